@@ -1,0 +1,1 @@
+"""One module per numbered result of the paper, in folders by topic."""
