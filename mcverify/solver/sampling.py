@@ -1,0 +1,78 @@
+"""Random masks, and the split of Section 2.4. Memory is proportional to the sample."""
+
+import math
+
+import numpy as np
+
+from mcverify.solver.arrays import Indices
+from mcverify.solver.mask import Mask
+from mcverify.solver.observations import Observations
+
+
+def bernoulli_mask(shape: tuple[int, int], rate: float, rng: np.random.Generator) -> Mask:
+    """Each entry independently, with probability `rate`."""
+    if not 0 < rate <= 1:
+        raise ValueError(f"the sampling rate is {rate}: give one above 0 and at most 1")
+    return Mask(shape, _successes(shape[0] * shape[1], rate, rng))
+
+
+def uniform_mask(shape: tuple[int, int], count: int, rng: np.random.Generator) -> Mask:
+    """Exactly `count` entries, uniformly without replacement."""
+    total = shape[0] * shape[1]
+    if not 0 <= count <= total:
+        raise ValueError(f"cannot choose {count} of {total} entries: give 0 to {total}")
+    # Given its size a Bernoulli sample is uniform, so draw a few too many and drop the surplus.
+    rate = min(1.0, (count + 4 * math.sqrt(count) + 4) / total)
+    while len(offsets := _successes(total, rate, rng)) < count:
+        pass
+    surplus = rng.choice(len(offsets), len(offsets) - count, replace=False)
+    return Mask(shape, np.delete(offsets, surplus))
+
+
+def subset_rate(total_rate: float, count: int) -> float:
+    """The rate q of `count` independent subsets whose union has rate p."""
+    return 1.0 if total_rate >= 1 else -math.expm1(math.log1p(-total_rate) / count)
+
+
+def union_rate(rate: float, count: int) -> float:
+    """The rate p of the union of `count` independent subsets of rate q."""
+    return 1.0 if rate >= 1 else -math.expm1(math.log1p(-rate) * count)
+
+
+def split(observations: Observations, count: int, rng: np.random.Generator) -> list[Observations]:
+    """Split a Bernoulli(p) sample into independent, overlapping Bernoulli(q) samples.
+
+    Each entry's memberships are Bernoulli(q), given that there is at least one. So its first
+    subset follows a truncated geometric law, and the later ones are unconstrained.
+    """
+    p, size = observations.rate, len(observations.mask)
+    q = subset_rate(p, count)
+    if q >= 1:
+        return [observations] * count
+    levels = np.log1p(-p * rng.random(size)) / math.log1p(-q)
+    first = np.minimum(levels, count - 1).astype(np.min_scalar_type(count))
+    subsets = []
+    for index in range(count):
+        member = first == index
+        again = _successes(size, q, rng)
+        member[again[first[again] < index]] = True
+        subsets.append(observations.subset(np.flatnonzero(member), q))
+    return subsets
+
+
+def _successes(total: int, rate: float, rng: np.random.Generator) -> Indices:
+    """Which of `total` Bernoulli trials succeed, drawn as the geometric gaps between them."""
+    if rate >= 1:
+        return np.arange(total)
+    batch = int(total * rate + 5 * math.sqrt(total * rate)) + 8
+    pieces, last = [], -1
+    while last < total:
+        gaps = rng.standard_exponential(batch)
+        gaps /= -math.log1p(-rate)
+        positions = np.minimum(gaps, total, out=gaps).astype(np.int64)
+        positions += 1
+        positions[0] += last
+        np.cumsum(positions, out=positions)
+        pieces.append(positions[: np.searchsorted(positions, total)])
+        last = int(positions[-1])
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

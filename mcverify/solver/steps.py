@@ -1,0 +1,84 @@
+"""The rules inside the iterations: scales, stopping test, step size, damping and CG."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcverify.solver.arrays import Array, Breakdown, norm
+from mcverify.solver.manifold import Tangent
+from mcverify.solver.observations import Observations
+from mcverify.solver.work import tally
+
+
+def schedule(observations: Observations, level: int) -> float:
+    """The scale tau of a level of the multiscale start, from the first subset."""
+    return 2 * norm(observations.values) / math.sqrt(observations.rate) * 4.0**-level
+
+
+def should_stop(previous: float, current: float) -> bool:
+    """The multiscale start ends when the residual of its rank-r iterates first rises."""
+    return current > previous
+
+
+def step_size(direction: Tangent, observations: Observations) -> float:
+    """Exact line search along the negative Riemannian gradient."""
+    sampled = norm(direction.on(observations.mask))
+    if sampled == 0:
+        raise Breakdown("the search direction vanishes on the observed entries")
+    return observations.rate * (norm(direction.coordinates) / sampled) ** 2
+
+
+def damping(right_side: Tangent) -> float:
+    """Regularised RGN's lambda, from the projected residual."""
+    smallest = float(right_side.point.s[-1])
+    if smallest == 0:
+        raise Breakdown("the iterate lost rank")
+    return norm(right_side.coordinates) / smallest
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """When CG stops: at a relative residual, or after `limit` steps (None: the dimension)."""
+
+    tolerance: float
+    limit: int | None = None
+
+
+# Some hundred roundings: below that, CG's residual is no longer the true one.
+EXACT_CG = Accuracy(1e-13)
+SECTION_8_CG = Accuracy(0.05, 200)
+
+
+def conjugate_gradients(
+    operator: Callable[[Tangent], Tangent], right_side: Tangent, accuracy: Accuracy
+) -> Tangent:
+    """Solve `operator(x) = right_side` on the tangent space, starting from zero.
+
+    SciPy's `cg` divides by zero curvature on a singular system, which too few samples give.
+    """
+    point = right_side.point
+    solution = np.zeros_like(right_side.coordinates)
+    size = norm(right_side.coordinates)
+    if size == 0:
+        return Tangent(point, solution)
+    residual = right_side.coordinates / size
+    direction, squared = residual.copy(), 1.0
+    for _ in range(accuracy.limit or point.rank * (sum(point.shape) - point.rank)):
+        image = operator(Tangent(point, direction)).coordinates
+        tally(10 * residual.size, cg_iterations=1)
+        curvature = _dot(direction, image)
+        if not curvature > 0:
+            break
+        solution += squared / curvature * direction
+        residual -= squared / curvature * image
+        previous, squared = squared, _dot(residual, residual)
+        if squared <= accuracy.tolerance**2:
+            break
+        direction = residual + squared / previous * direction
+    return Tangent(point, size * solution)
+
+
+def _dot(left: Array, right: Array) -> float:
+    return float(np.vdot(left, right))

@@ -1,0 +1,87 @@
+"""Spectral approximations of a corrected matrix: the operator T_tau, and the best rank-r one."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, svds
+
+from mcverify.solver.arrays import Array, Breakdown, small_svd, thin_qr, times
+from mcverify.solver.lowrank import LowRank
+from mcverify.solver.manifold import Operator
+from mcverify.solver.observations import Observations
+
+
+class Corrected:
+    """A low-rank matrix plus a sparse one, never multiplied out."""
+
+    def __init__(self, left: Array, right: Array, sparse: Operator) -> None:
+        self._left, self._right, self._sparse = left, right, sparse
+        self.shape = sparse.shape
+
+    @cached_property
+    def T(self) -> "Corrected":
+        return Corrected(self._right, self._left, self._sparse.T)
+
+    def __matmul__(self, block: Array) -> Array:
+        return self._sparse @ block + times(self._left, times(self._right.T, block))
+
+
+def correct(point: LowRank, observations: Observations) -> Operator:
+    """`Z + P(X - Z) / q`, an unbiased estimate of the observed matrix X."""
+    sparse = observations.mask.matrix(observations.residual(point) / observations.rate)
+    return Corrected(point.u * point.s, point.v, sparse)
+
+
+def truncate(
+    matrix: Operator, tau: float, rank: int, rng: np.random.Generator, early_exit: float = 0.0
+) -> LowRank:
+    """T_tau: shifted subspace iteration, then drop the singular values below tau / 8.
+
+    With `early_exit` above 0 it stops as in Section 8: from step 3 on, once the subspace has
+    twice running moved by no more than that.
+    """
+    basis, _ = thin_qr(rng.standard_normal((matrix.shape[0], rank)))
+    calm_steps = 0
+    for step in range(1, math.ceil(12 * math.log(max(matrix.shape))) + 1):
+        # Dividing by tau^2 leaves the subspace as it is and keeps the numbers in range.
+        previous = basis
+        basis, _ = thin_qr(matrix @ (matrix.T @ basis / tau) / tau + basis / 4096)
+        if early_exit > 0 and step >= 3:
+            squared_motion = 1 - np.sum(times(previous.T, basis) ** 2) / rank
+            calm_steps = calm_steps + 1 if squared_motion <= early_exit**2 else 0
+            if calm_steps == 2:
+                break
+    compressed = _compress(matrix, basis)
+    return compressed.leading(int(np.sum(compressed.s >= tau / 8)))
+
+
+def best_rank(matrix: Operator, rank: int, rng: np.random.Generator) -> LowRank:
+    """H_r: a best approximation of rank at most `rank`."""
+    rows, cols = matrix.shape
+    if rows > cols:
+        flipped = best_rank(matrix.T, rank, rng)
+        return LowRank(flipped.v, flipped.s, flipped.u)
+    if rows <= 4 * rank + 16:
+        return _compress(matrix, np.eye(rows)).leading(rank)
+    start = rng.standard_normal(rows)
+    if not (matrix.T @ start[:, None]).any():
+        return LowRank.zero((rows, cols))
+    operator = LinearOperator(
+        shape=(rows, cols),
+        dtype=np.float64,
+        matvec=lambda x: matrix @ x.reshape(-1, 1),
+        rmatvec=lambda x: matrix.T @ x.reshape(-1, 1),
+    )
+    try:
+        basis = svds(operator, rank, v0=start, rng=rng)[0]
+    except ArpackError as error:
+        raise Breakdown(f"the partial SVD did not converge ({error})") from error
+    return _compress(matrix, basis)
+
+
+def _compress(matrix: Operator, basis: Array) -> LowRank:
+    """The decomposition of `Q Q^T Y`."""
+    right, triangle = thin_qr(matrix.T @ basis)
+    u, s, v = small_svd(triangle.T)
+    return LowRank(times(basis, u), s, times(right, v))
