@@ -1,0 +1,126 @@
+"""A check's picture: its data against its bound, and its interval against what is accepted."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mcverify.harness.results import CheckResult
+from mcverify.report import text
+from mcverify.report.svg import COLOURS, Key, Plot, label_axes, render
+
+_MAX_POINTS = 300
+_DATA, _FAIL, _INK = COLOURS["series0"], COLOURS["fail"], COLOURS["ink"]
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """An interval and the accepted range on one line, in per cent of its length."""
+
+    interval: tuple[float, float]
+    estimate: float | None
+    accept: tuple[float, float]
+
+
+def gauge(check: CheckResult) -> Gauge | None:
+    if check.interval is None or check.accept is None:
+        return None
+    low, high = min(*check.interval, *check.accept), max(*check.interval, *check.accept)
+    if not 0 < high - low < np.inf:
+        return None
+
+    def place(value: float) -> float:
+        return round(4 + 92 * ((value - low) / (high - low)), 2)
+
+    return Gauge(
+        interval=(place(check.interval[0]), place(check.interval[1])),
+        estimate=None if check.estimate is None else place(check.estimate),
+        accept=(place(check.accept[0]), place(check.accept[1])),
+    )
+
+
+def check_plot(check: CheckResult) -> Plot | None:
+    if all(value is None for value in check.samples.values):
+        return None
+    draw = {"exponent": _draw_exponent, "average": _draw_average}.get(check.kind, _draw_ratios)
+    return render(partial(draw, check), f"{check.name}: {check.reason}")
+
+
+def _spread(count: int) -> list[int]:
+    """Evenly spaced places, the first and last among them."""
+    return [round(place) for place in np.linspace(0, count - 1, min(count, _MAX_POINTS))]
+
+
+def _draw_ratios(check: CheckResult, axes: Axes) -> list[Key]:
+    ratios = np.sort([value for value in check.samples.values if value is not None])
+    ratios = ratios[_spread(len(ratios))]
+    share = np.linspace(0, 100, len(ratios)) if len(ratios) > 1 else np.array([100.0])
+    worst = ratios[-1] if check.worst_ratio is None else check.worst_ratio
+    top = max(worst, ratios[-1])
+    if top > 0 and not 0.05 < top < 5:
+        # The lowest ratios say nothing, and a zero has no place on this scale.
+        floor = max(ratios[ratios > 0].min(initial=top), min(top, 1) * 1e-4)
+        axes.set_yscale("log")
+        axes.set_ylim(min(floor, 1) / 2, max(top, 1) * 3)
+    else:
+        axes.set_ylim(min(0, ratios[0]), max(top, 1) * 1.08)
+    broken = check.failures > 0 and worst > 1
+    axes.axhline(1, color=_INK, linestyle="--", linewidth=1.2)
+    axes.plot(share, ratios, color=_DATA, linewidth=2, marker="." if len(ratios) < 30 else "")
+    axes.plot(100, worst, "X" if broken else "D", color=_FAIL if broken else _INK, clip_on=False)
+    axes.set_xlim(0, 102)
+    unit = "cases" if check.kind == "search" else "trials"
+    y_label = "residual / rounding tolerance" if check.identity else "left side / right side"
+    label_axes(axes, f"{unit}, from lowest ratio to highest (%)", check.samples.y_label or y_label)
+    return [
+        Key(unit, "series0", "━"),
+        Key("tolerance" if check.identity else "bound", "ink", "╍"),
+        Key(f"worst: {text.ratio(worst)}", "fail" if broken else "ink", "✖" if broken else "◆"),
+    ]
+
+
+def _draw_exponent(check: CheckResult, axes: Axes) -> list[Key]:
+    samples = check.samples
+    pairs = [
+        (x, y)
+        for x, y in zip(samples.x, samples.values, strict=False)
+        if x is not None and y is not None and x > 0 and y > 0
+    ]
+    if not pairs:
+        return _draw_average(check, axes)
+    x, y = np.array(pairs).T
+    shown = _spread(len(x))
+    axes.loglog(x[shown], y[shown], "o", color=_DATA, markersize=3.5, alpha=0.55)
+    legend = [Key("trials", "series0", "●")]
+    ends = np.array([x.min(), x.max()])
+    centre_x, centre_y = np.exp(np.log(x).mean()), np.exp(np.log(y).mean())
+
+    def law(exponent: float) -> list[float]:
+        return list(centre_y * (ends / centre_x) ** exponent)
+
+    if check.accept is not None:
+        for exponent in check.accept:
+            axes.plot(ends, law(exponent), color=_INK, linestyle="--", linewidth=1)
+        legend.append(Key(f"accepted slopes {text.interval(check.accept)}", "ink", "╍"))
+    if check.estimate is not None:
+        axes.plot(ends, law(check.estimate), color=COLOURS["series1"], linewidth=1.5)
+        legend.append(Key(f"fitted slope {text.number(check.estimate)}", "series1", "━"))
+    label_axes(axes, samples.x_label, samples.y_label)
+    return legend
+
+
+def _draw_average(check: CheckResult, axes: Axes) -> list[Key]:
+    trials = [(k, value) for k, value in enumerate(check.samples.values, 1) if value is not None]
+    x, y = np.array(trials)[_spread(len(trials))].T
+    axes.plot(x, y, "o", color=_DATA, markersize=3.5, alpha=0.55)
+    legend = [Key("trials", "series0", "●")]
+    if check.interval is not None:
+        axes.axhspan(*check.interval, color=COLOURS["series1"], alpha=0.45, linewidth=1, zorder=3)
+        legend.append(Key("95% interval", "series1", "▬"))
+    if check.accept is not None:
+        for limit in check.accept:
+            axes.axhline(limit, color=_INK, linestyle="--", linewidth=1.2)
+        legend.append(Key(f"accepted {text.interval(check.accept)}", "ink", "╍"))
+    label_axes(axes, "trial", check.samples.y_label)
+    return legend

@@ -1,0 +1,120 @@
+"""`summary.md`, in the Markdown of GitHub's job summaries."""
+
+import re
+from collections.abc import Iterable
+
+from mcverify.harness.results import ClaimResult, Results
+from mcverify.harness.studies import Study
+from mcverify.report import text, wording
+from mcverify.report.prose import segments
+
+
+def summary_markdown(results: Results | None, studies: list[Study]) -> str:
+    blocks = ["# mcverify"] if results is None else _run_blocks(results)
+    return "\n\n".join(blocks + [study_markdown(study).rstrip() for study in studies]) + "\n"
+
+
+def study_markdown(study: Study) -> str:
+    """A study's answer, findings and tables."""
+    blocks = [
+        f"## {_escape(study.title)}",
+        f"**{_badge(wording.status_of(study))}**: {_escape(study.summary)}",
+    ]
+    if study.findings:
+        rows = [
+            [
+                _badge(wording.status_of(finding)),
+                finding.statement,
+                wording.estimate_text(finding.estimate, finding.interval),
+                finding.detail,
+            ]
+            for finding in study.findings
+        ]
+        blocks.append(_table(["Verdict", "Statement", "Estimate", "Detail"], rows))
+    for table in study.tables:
+        blocks += [f"### {_escape(table.title)}", _table(table.columns, table.rows)]
+    if study.command:
+        blocks.append(_command(study.command))
+    return "\n\n".join(blocks) + "\n"
+
+
+def _run_blocks(results: Results) -> list[str]:
+    tone, headline = wording.headline(results)
+    blocks = [
+        f"# mcverify: {tone.symbol} {headline}",
+        f"Profile {_escape(results.profile)}, seed {results.seed}, solver "
+        f"{_escape(results.solver)}. Numerical evidence is not proof.",
+    ]
+    worst_first = sorted(results.claims, key=wording.severity)
+    not_passed = [
+        f"- **{_badge(status)}** {_label(claim)}, {_escape(wording.why(claim))}"
+        for claim in worst_first
+        if (status := wording.status_of(claim)).key not in ("pass", "not-applicable")
+    ]
+    findings = [
+        f"- **{_label(claim)}**: {_prose(finding)}"
+        for claim in worst_first
+        for finding in claim.findings
+    ]
+    for title, items in (("Did not pass", not_passed), ("Findings", findings)):
+        if items:
+            blocks += [f"## {title}", "\n".join(items)]
+    columns = ["Claim", "Title", "Verdict", "Evidence", "Cases", "Leading check"]
+    blocks += [
+        "## Claims",
+        _table(columns, [_claim_row(claim) for claim in results.claims]),
+        "\n".join(f"- `{kind}`: {meaning}" for kind, meaning in wording.EVIDENCE.items()),
+    ]
+    return [*blocks, _command(results.command)] if results.command else blocks
+
+
+def _claim_row(claim: ClaimResult) -> list[str]:
+    check = wording.leading_check(claim)
+    return [
+        wording.claim_label(claim),
+        claim.title,
+        _badge(wording.status_of(claim)),
+        ", ".join(wording.evidence_of(claim)),
+        f"{sum(check.cases for check in claim.checks):,}",
+        "" if check is None else wording.measurement(check),
+    ]
+
+
+def _label(claim: ClaimResult) -> str:
+    return _escape(wording.claim_label(claim))
+
+
+def _badge(status: wording.Status) -> str:
+    return f"{status.symbol} {status.word}"
+
+
+def _table(columns: list[str], rows: list[list[str]]) -> str:
+    width = max(1, len(columns), *map(len, rows))
+
+    def line(cells: Iterable[str]) -> str:
+        escaped = [_escape(cell) for cell in cells]
+        return f"| {' | '.join(escaped + [''] * (width - len(escaped)))} |"
+
+    return "\n".join([line(columns), line(["---"] * width), *map(line, rows)])
+
+
+def _command(command: str) -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", command))])
+    return f"{fence}sh\n{text.printable(command)}\n{fence}"
+
+
+def _escape(plain: str) -> str:
+    return _escape_markup(text.one_line(plain))
+
+
+def _escape_markup(plain: str) -> str:
+    # The last two alternatives keep bare addresses from turning into links.
+    return re.sub(r"[\\`*_\[\]<>|&#~$@]|:(?=//)|(?<=www)\.", r"\\\g<0>", plain)
+
+
+def _prose(prose: str) -> str:
+    """GitHub typesets $`...`$, and every other renderer shows it as code."""
+    return "".join(
+        _escape_markup(content) if mode == "text" else f"$`{content.replace('`', ' ').strip()}`$"
+        for mode, content in segments(text.one_line(prose))
+    )

@@ -1,0 +1,133 @@
+"""The HTML pages: what each template is given."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from mcverify.harness.results import CheckResult, ClaimResult, Results
+from mcverify.harness.studies import Study
+from mcverify.report import locations, prose, text, wording
+from mcverify.report.check_plots import check_plot, gauge
+from mcverify.report.dependencies import Dependencies
+from mcverify.report.graph import draw_graph
+from mcverify.report.mathml import typeset
+from mcverify.report.study_plots import study_plot
+
+
+@dataclass(frozen=True)
+class CheckEntry:
+    check: CheckResult
+    anchor: str
+
+
+@dataclass(frozen=True)
+class ClaimPage:
+    claim: ClaimResult
+    file: str
+    checks: list[CheckEntry]
+
+
+def html_pages(
+    folder: Path, results: Results | None, studies: list[Study]
+) -> Iterator[tuple[str, str]]:
+    """File names and their content. The index comes last, when all that it links to exists."""
+    claims = [] if results is None else results.claims
+    pages = _claim_pages(claims)
+    files = locations.page_names("study", (study.name for study in studies))
+    study_pages = list(zip(studies, files, strict=True))
+    dependencies = Dependencies(claims)
+    templates = _templates(folder)
+    templates.globals |= {
+        "results": results,
+        "dependencies": dependencies,
+        "page_of": {page.claim.id: page for page in pages},
+    }
+
+    def render(template: str, **context: object) -> str:
+        return text.printable(templates.get_template(template).render(context))
+
+    for page, before, after in zip(pages, [None, *pages], [*pages[1:], None], strict=False):
+        yield page.file, render("claim.html", page=page, before=before, after=after)
+    for study, file in study_pages:
+        yield file, render("study.html", study=study)
+    drawn = [claim.id for claim in claims if not wording.is_property(claim)]
+    checked = any(claim.checks for claim in claims if claim.id in drawn)
+    graph = draw_graph(drawn, dependencies) if checked else None
+    yield "index.html", render("index.html", studies=study_pages, graph=graph, **_overview(pages))
+
+
+def _claim_pages(claims: list[ClaimResult]) -> list[ClaimPage]:
+    pages = []
+    files = locations.page_names("claim", (claim.id for claim in claims))
+    for claim, file in zip(claims, files, strict=True):
+        anchors = locations.unique_slugs(f"check-{check.name}" for check in claim.checks)
+        pages.append(ClaimPage(claim, file, list(map(CheckEntry, claim.checks, anchors))))
+    return pages
+
+
+def _overview(pages: list[ClaimPage]) -> dict[str, object]:
+    """The selections of claims and checks that the index shows."""
+    topics = defaultdict(list)
+    for page in pages:
+        topics[page.claim.topic].append(page)
+    checks = [(page, entry) for page in pages for entry in page.checks]
+    bounds = [
+        (page, entry)
+        for page, entry in checks
+        if entry.check.worst_ratio is not None
+        and not entry.check.identity
+        and not wording.is_property(page.claim)
+    ]
+    worst_first = sorted(pages, key=lambda page: wording.severity(page.claim))
+    return {
+        "topics": topics,
+        "checks": [entry.check for _, entry in checks],
+        "evidence": Counter(entry.check.evidence for _, entry in checks),
+        "attention": [
+            page
+            for page in worst_first
+            if wording.status_of(page.claim).key in wording.NEEDS_ATTENTION
+        ],
+        "findings": [(page, finding) for page in worst_first for finding in page.claim.findings],
+        "bounds": sorted(bounds, key=lambda pair: -(pair[1].check.worst_ratio or 0.0)),
+        "calibrations": [(page, entry) for page, entry in checks if entry.check.calibration],
+    }
+
+
+def _templates(folder: Path) -> Environment:
+    templates = Environment(
+        loader=PackageLoader("mcverify.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    templates.globals |= {
+        "wording": wording,
+        "typeset": typeset,
+        "gauge": gauge,
+        "check_plot": check_plot,
+        "study_plot": study_plot,
+        "case_link": partial(locations.case_link, folder),
+        "replay_command": partial(locations.replay_command, folder),
+    }
+    templates.filters |= {
+        "status": wording.status_of,
+        "label": wording.claim_label,
+        "number": text.number,
+        "ratio": text.ratio,
+        "interval": text.interval,
+        "counted": text.counted,
+        "duration": text.duration,
+        "heading": text.heading,
+        "shorten": text.shorten,
+        "paragraphs": prose.paragraphs_html,
+        "line": prose.line_html,
+        "first_sentence": prose.first_sentence,
+    }
+    return templates

@@ -1,0 +1,53 @@
+"""Text with $inline$ and $$display$$ LaTeX."""
+
+import re
+from collections.abc import Iterator
+from typing import Literal
+
+from markupsafe import Markup, escape
+
+from mcverify.report.mathml import typeset
+from mcverify.report.text import printable
+
+Mode = Literal["text", "inline", "display"]
+_FORMULA = re.compile(r"(?<!\\)(?:\$\$([^$]+)\$\$|\$([^$]+)\$)")
+_SENTENCE_END = re.compile(r"(?<!\bi\.e)(?<!\be\.g)(?<!\bEq)[.?!](?=\s+[A-Z$])")
+
+
+def segments(prose: str) -> Iterator[tuple[Mode, str]]:
+    position = 0
+    for match in _FORMULA.finditer(prose):
+        yield "text", prose[position : match.start()].replace(r"\$", "$")
+        yield ("display", match[1]) if match[1] else ("inline", match[2])
+        position = match.end()
+    yield "text", prose[position:].replace(r"\$", "$")
+
+
+def formulas_in(prose: str) -> list[str]:
+    """The LaTeX of each formula, for tests to put through `to_mathml`."""
+    return [content for mode, content in segments(prose) if mode != "text"]
+
+
+def first_sentence(prose: str) -> str:
+    masked = _FORMULA.sub(lambda match: "$" * len(match[0]), prose)
+    end = _SENTENCE_END.search(masked)
+    return prose if end is None else prose[: end.end()]
+
+
+def paragraphs_html(prose: str) -> Markup:
+    paragraphs = re.split(r"\n\s*\n", prose.strip())
+    return Markup().join(Markup("<p>{}</p>").format(_html(part, True)) for part in paragraphs)
+
+
+def line_html(prose: str) -> Markup:
+    """As running text, with displayed formulas set inline."""
+    return _html(prose, False)
+
+
+def _html(prose: str, displays: bool) -> Markup:
+    return Markup().join(
+        escape(printable(content))
+        if mode == "text"
+        else typeset(content, display=displays and mode == "display")
+        for mode, content in segments(prose)
+    )

@@ -1,0 +1,82 @@
+"""The curves and heatmaps of a study."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from mcverify.harness.studies import Figure, Heatmap, Series
+from mcverify.report import text
+from mcverify.report.svg import COLOURS, Key, Plot, label_axes, render
+
+# Each series has a shape as well as a colour, for print and for readers without colour vision.
+_MARKERS = list(zip("os^Dv<>P", "●■▲◆▼◀▶✚", strict=True))
+_DASHES = [("--", "╍"), (":", "┅"), ("-.", "─·")]
+
+
+def study_plot(figure: Figure) -> Plot | None:
+    return render(partial(_draw, figure), f"{figure.title}. {figure.caption}", height=3.2)
+
+
+def _draw(figure: Figure, axes: Axes) -> list[Key]:
+    axes.set_xscale("log" if figure.x_log else "linear")
+    if figure.y_log:
+        axes.set_yscale("log", nonpositive="mask")
+    legend = []
+    if figure.heatmap is not None:
+        legend += _draw_heatmap(figure.heatmap, axes)
+    measured = [series for series in figure.series if series.style != "reference"]
+    references = [series for series in figure.series if series.style == "reference"]
+    legend += [_draw_series(series, index, axes) for index, series in enumerate(measured)]
+    for index, series in enumerate(references):
+        dashes, symbol = _DASHES[index % len(_DASHES)]
+        colour = "ink" if figure.heatmap is None else "series1"
+        values = _padded(series.y, len(series.x))
+        axes.plot(series.x, values, dashes, color=COLOURS[colour], linewidth=1.6)
+        legend.append(Key(series.label, colour, symbol))
+    label_axes(axes, figure.x_label, figure.y_label)
+    return legend
+
+
+def _padded(values: list[float | None], length: int) -> NDArray[np.float64]:
+    """Exactly `length` values, with NaN for the missing ones."""
+    return np.array((values + [None] * length)[:length], dtype=float)
+
+
+def _draw_series(series: Series, index: int, axes: Axes) -> Key:
+    name = f"series{index % len(_MARKERS)}"
+    marker, symbol = _MARKERS[(index + index // len(_MARKERS)) % len(_MARKERS)]
+    count, joined = len(series.x), series.style == "line"
+    axes.plot(
+        series.x,
+        _padded(series.y, count),
+        color=COLOURS[name],
+        linestyle="-" if joined else "",
+        marker=marker,
+        markersize=4.5,
+        markevery=max(1, count // 10) if joined else 1,
+    )
+    if series.low is not None and series.high is not None:
+        low, high = _padded(series.low, count), _padded(series.high, count)
+        if joined:
+            axes.fill_between(series.x, low, high, color=COLOURS[name], alpha=0.2, linewidth=0)
+        else:
+            axes.vlines(series.x, low, high, color=COLOURS[name], linewidth=1)
+    return Key(series.label, name, symbol)
+
+
+def _draw_heatmap(heatmap: Heatmap, axes: Axes) -> list[Key]:
+    rows = (heatmap.z + [[]] * len(heatmap.y))[: len(heatmap.y)]
+    fractions = np.array([_padded(row, len(heatmap.x)) for row in rows])
+    axes.grid(False)
+    # One embedded image: as vectors, a fine grid would take megabytes.
+    mesh = axes.pcolormesh(
+        heatmap.x, heatmap.y, fractions, cmap="cividis", vmin=0, vmax=1, rasterized=True
+    )
+    axes.set_autoscale_on(False)
+    left, bottom, width, height = axes.get_position().bounds
+    axes.set_position((left, bottom, width - 0.12, height))
+    bar = axes.figure.add_axes((left + width - 0.1, bottom, 0.025, height))
+    axes.figure.colorbar(mesh, bar, ticks=[0, 0.5, 1], label=text.shorten(heatmap.label, 36))
+    return [Key(f"blank: {heatmap.missing}", "muted", "□")] if np.isnan(fractions).any() else []

@@ -1,0 +1,58 @@
+"""Strings and numbers as a reader should see them."""
+
+import re
+
+from mcverify.harness.results import Interval
+
+MISSING = "\N{EN DASH}"
+# What XML forbids, and the overrides that make text read in another order than it is stored.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+def printable(text: str) -> str:
+    """Spell out control characters as Python escapes."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def one_line(text: str) -> str:
+    return " ".join(printable(text).split())
+
+
+def shorten(text: str, length: int) -> str:
+    line = one_line(text)
+    return line if len(line) <= length else line[: length - 1] + "\N{HORIZONTAL ELLIPSIS}"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    if value is None:
+        return MISSING
+    if 10**digits <= abs(value) < 1e7:
+        return f"{value:,.0f}"
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{digits}g}")
+
+
+def ratio(value: float | None) -> str:
+    """A ratio of left to right side, with the digits needed to see that it exceeds 1."""
+    if value is None or not 0.1 <= value < 10:
+        return number(value)
+    return f"1 + {number(value - 1, 2)}" if 1 < value < 1.001 else f"{value:.3f}"
+
+
+def interval(ends: Interval | None) -> str:
+    return MISSING if ends is None else f"[{number(ends[0])}, {number(ends[1])}]"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def duration(seconds: float) -> str:
+    return f"{number(seconds)} s" if seconds < 120 else f"{number(seconds / 60)} min"
+
+
+def heading(identifier: str) -> str:
+    """`leave_one_out` as "Leave one out"."""
+    words = identifier.replace("_", " ")
+    return words[:1].upper() + words[1:]

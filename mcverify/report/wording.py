@@ -1,0 +1,124 @@
+"""How verdicts and evidence are put into words, the same in every format."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from mcverify.harness.results import CheckResult, ClaimResult, Evidence, Interval, Results
+from mcverify.harness.studies import Finding, Study
+from mcverify.report import text
+
+
+@dataclass(frozen=True)
+class Status:
+    """A verdict as shown. The symbol carries it where colour cannot."""
+
+    key: str
+    symbol: str
+    word: str
+
+
+# Worst first, which is the order in which they are listed and sorted.
+STATUSES = {
+    status.key: status
+    for status in (
+        Status("fail", "✗", "fail"),
+        Status("error", "!", "error"),
+        Status("inconclusive", "?", "inconclusive"),
+        Status("known", "≠", "known failure"),
+        Status("pass", "✓", "pass"),
+        Status("not-applicable", "∅", "not applicable"),
+    )
+}
+NEEDS_ATTENTION = ("fail", "error", "inconclusive")
+
+EVIDENCE: dict[Evidence, str] = {
+    "as-stated": "Every hypothesis is met, and the conclusion is checked with the stated "
+    "constants.",
+    "calibrated": "Not the statement itself: its conclusion, with a measured constant in place of "
+    "the paper's.",
+    "scaling": "Not the statement itself: the law behind it, such as an exponent or a quantity "
+    "that stays bounded.",
+}
+ESTIMATES = {"probability": "failure probability", "exponent": "exponent", "average": "mean"}
+
+
+def status_of(item: CheckResult | ClaimResult | Finding | Study) -> Status:
+    if isinstance(item, Study):
+        others = [finding for finding in item.findings if finding.verdict != "pass"]
+        known = bool(others) and all(finding.known for finding in others)
+    else:
+        known = item.known if isinstance(item, Finding) else item.known_failure
+    return STATUSES["known" if known and item.verdict == "fail" else item.verdict]
+
+
+def severity(item: CheckResult | ClaimResult | Finding | Study) -> int:
+    """0 for the worst."""
+    return list(STATUSES).index(status_of(item).key)
+
+
+def tally(claims: list[ClaimResult]) -> list[tuple[Status, int]]:
+    counts = Counter(status_of(claim).key for claim in claims)
+    return [(status, counts[key]) for key, status in STATUSES.items() if counts[key]]
+
+
+def headline(results: Results) -> tuple[Status, str]:
+    """The run in a few words. Its tone follows the exit status, so the two cannot disagree."""
+    counts = Counter(status_of(claim).key for claim in results.claims)
+    applied = len(results.claims) - counts["not-applicable"]
+    claims = text.counted(applied, "claim")
+    if results.exit_status == 0:
+        if counts["known"]:
+            known = text.counted(counts["known"], "known failure")
+            return STATUSES["known"], f"{counts['pass']} of {claims} passed, with {known}"
+        return STATUSES["pass"], f"All {claims} passed" if applied > 1 else "The claim passed"
+    tone = STATUSES[{1: "fail", 2: "error", 3: "inconclusive"}[results.exit_status]]
+    outcomes = {"fail": "failed", "error": "ended in an error", "inconclusive": "inconclusive"}
+    parts = [f"{counts[key]} {words}" for key, words in outcomes.items() if counts[key]]
+    if parts:
+        sentence = f"Of {claims}, {', '.join(parts)}"
+    else:
+        sentence = f"{counts['pass']} of {claims} passed" if applied else "Nothing was checked"
+    return tone, sentence + (" (the run was interrupted)" if results.partial else "")
+
+
+def is_property(claim: ClaimResult) -> bool:
+    return claim.topic == "properties"
+
+
+def claim_label(claim: ClaimResult) -> str:
+    """A name that tells claims apart: "Lemma 5.2", "Property scale_equivariance"."""
+    return claim.label if claim.id in claim.label else f"{claim.label} {claim.id}".strip()
+
+
+def evidence_of(claim: ClaimResult) -> list[Evidence]:
+    return [kind for kind in EVIDENCE if any(check.evidence == kind for check in claim.checks)]
+
+
+def estimate_text(estimate: float | None, interval: Interval | None) -> str:
+    point = "" if estimate is None else text.number(estimate)
+    return point if interval is None else f"{point} {text.interval(interval)}".strip()
+
+
+def measurement(check: CheckResult) -> str:
+    """The one figure that sums up a check, or nothing if it has none."""
+    if check.interval is not None:
+        name = ESTIMATES.get(check.kind, "estimate")
+        return f"{name} {estimate_text(check.estimate, check.interval)}"
+    if check.worst_ratio is None:
+        return ""
+    name = "residual / tolerance" if check.identity else "worst ratio"
+    return f"{name} {text.ratio(check.worst_ratio)}"
+
+
+def leading_check(claim: ClaimResult) -> CheckResult | None:
+    """The check that speaks for a claim: its worst verdict and, of those, the tightest bound."""
+    return min(
+        claim.checks,
+        key=lambda check: (severity(check), check.identity, -(check.worst_ratio or 0.0)),
+        default=None,
+    )
+
+
+def why(claim: ClaimResult) -> str:
+    check = leading_check(claim)
+    return claim.reason if check is None else f"{check.name}: {check.reason}"
