@@ -2,6 +2,10 @@
 
 from pathlib import Path as _Path
 
+from mcverify.completion import Completion, complete
+
+__all__ = ["Completion", "complete"]
+
 # In a checkout `lemmas/` and `properties/` lie beside this package; in a wheel, inside it.
 _checkout = _Path(__file__).resolve().parent.parent
 if (_checkout / "pyproject.toml").is_file() and (_checkout / "lemmas").is_dir():

@@ -22,6 +22,7 @@ class Stop(enum.Enum):
     DIVERGED = "diverged"
     BREAKDOWN = "breakdown"
     LOW_RANK_START = "low-rank start"
+    UNDETERMINED = "undetermined"
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from mcverify.solver.arrays import Breakdown
 from mcverify.solver.initialisation import reused_start
-from mcverify.solver.iteration import Observer, Run, Stop, iterates, minimise
+from mcverify.solver.iteration import Observer, Run, Stop, minimise
+from mcverify.solver.lowrank import LowRank
 from mcverify.solver.observations import Observations
 from mcverify.solver.pipeline import Pipeline, Step
 from mcverify.solver.steps import SECTION_8_CG
@@ -38,13 +40,20 @@ def _paper_method(
     name: str, observations: Observations, rank: int, rng: np.random.Generator, options: Options
 ) -> Run:
     step = PAPER_STEPS[name](options.pipeline)
-    start = reused_start(options.pipeline, observations, rank, rng).point
-    if start.rank < rank:
-        detail = f"the start found only {start.rank} of {rank} directions"
-        return Run(next(iterates(step, observations, start)), 0, Stop.LOW_RANK_START, detail)
-    return minimise(
-        step, observations, start, options.tolerance, options.max_iterations, options.observer
-    )
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            start = reused_start(options.pipeline, observations, rank, rng).point
+    except Breakdown as error:
+        start = LowRank.zero(observations.shape)
+        failure = Stop.BREAKDOWN, f"the start broke down, as {error}"
+    else:
+        failure = Stop.LOW_RANK_START, f"the start found only {start.rank} of {rank} directions"
+    # No step is defined below rank r, but such a start may already fit, as zero fits zeros.
+    limit = options.max_iterations if start.rank == rank else 0
+    run = minimise(step, observations, start, options.tolerance, limit, options.observer)
+    if start.rank == rank or run.stop is Stop.CONVERGED:
+        return run
+    return Run(run.best, 0, *failure)
 
 
 METHODS: dict[str, Method] = {name: partial(_paper_method, name) for name in PAPER_STEPS}

@@ -1,0 +1,6 @@
+"""Completing a user's matrix: reading the input, running a method, judging the outcome."""
+
+from mcverify.completion.call import complete
+from mcverify.completion.result import Completion
+
+__all__ = ["Completion", "complete"]
