@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from mcverify.solver import Mask, Observations
+
+# Between them: gathered and blocked evaluation in several pieces, sparse and dense products.
+MASKS = [((900, 700), 0.02), ((900, 700), 0.2), ((40, 70), 0.5), ((2, 70000), 0.1), ((9, 5), 0)]
+
+
+@pytest.mark.parametrize(("size", "rate"), MASKS)
+@pytest.mark.parametrize("width", [0, 1, 5])
+def test_kernels_match_dense_products(size, rate, width, rng):
+    chosen = rng.random(size) < rate
+    chosen[-1] = chosen[:, 0] = False
+    mask = Mask(size, np.flatnonzero(chosen))
+    left, right = (rng.standard_normal((n, width)) for n in size)
+    assert_array_equal((mask.rows, mask.cols), np.nonzero(chosen))
+    assert_array_equal(mask.to_dense(), chosen)
+    assert_allclose(mask.evaluate(left, right), (left @ right.T)[chosen], atol=1e-13)
+
+    dense = chosen * rng.standard_normal(size)
+    matrix = mask.matrix(dense[chosen])
+    mask.matrix(np.zeros(len(mask)))  # shares the pattern, and must not disturb the first
+    assert_allclose(matrix @ right, dense @ right, atol=1e-11)
+    assert_allclose(matrix.T @ left, dense.T @ left, atol=1e-11)
+
+
+def test_the_sparse_copy_keeps_zeros_and_is_a_copy():
+    observations = Observations(Mask((2, 3), np.array([1, 5])), np.array([0.0, 2.0]), 0.5)
+    coo = observations.to_coo()
+    assert_array_equal((coo.row, coo.col, coo.data), [[0, 1], [1, 2], [0, 2]])
+    coo.data[:] = 9
+    assert_array_equal(observations.values, [0, 2])
