@@ -76,7 +76,11 @@ def _draw_ratios(check: CheckResult, axes: Axes) -> list[Key]:
     return [
         Key(unit, "series0", "━"),
         Key("tolerance" if check.identity else "bound", "ink", "╍"),
-        Key(f"worst: {text.ratio(worst)}", "fail" if broken else "ink", "✖" if broken else "◆"),
+        Key(
+            f"worst: {text.ratio(worst, broken)}",
+            "fail" if broken else "ink",
+            "✖" if broken else "◆",
+        ),
     ]
 
 

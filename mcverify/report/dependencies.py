@@ -9,6 +9,7 @@ class Dependencies:
 
     def __init__(self, claims: list[ClaimResult]) -> None:
         self._status = {claim.id: status_of(claim).key for claim in claims}
+        self._failed = [claim.id for claim in claims if claim.verdict == "fail"]
         ids = [*self._status, *(used for claim in claims for used in claim.uses)]
         self.premises: dict[str, set[str]] = {id_: set() for id_ in ids}  # direct or not
         self._edges: list[tuple[str, str]] = []
@@ -38,11 +39,7 @@ class Dependencies:
 
     def failed_premises(self, id_: str) -> list[str]:
         """Those that failed, known failures included."""
-        return [
-            other
-            for other, status in self._status.items()
-            if other in self.premises[id_] and status in ("fail", "known")
-        ]
+        return [other for other in self._failed if other in self.premises[id_]]
 
     def is_likely_root(self, id_: str) -> bool:
         """Whether this is a new failure that rests on no other new failure."""

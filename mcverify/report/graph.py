@@ -6,8 +6,8 @@ from itertools import pairwise
 from mcverify.report.dependencies import Dependencies
 from mcverify.report.layout import Point, lay_out
 
-NODE_WIDTH, NODE_HEIGHT = 94, 36
-_COLUMN_GAP, _ROW_GAP, _LANE, _MARGIN = 42, 12, 14, 6
+NODE_WIDTH, NODE_HEIGHT = 92, 45
+_COLUMN_GAP, _ROW_GAP, _LANE, _MARGIN = 48, 12, 14, 6
 
 
 @dataclass(frozen=True)

@@ -47,9 +47,9 @@ def _run_blocks(results: Results) -> list[str]:
     ]
     worst_first = sorted(results.claims, key=wording.severity)
     not_passed = [
-        f"- **{_badge(status)}** {_label(claim)}, {_escape(wording.why(claim))}"
+        f"- **{_badge(wording.status_of(claim))}** {_label(claim)}, {_escape(wording.why(claim))}"
         for claim in worst_first
-        if (status := wording.status_of(claim)).key not in ("pass", "not-applicable")
+        if wording.fell_short(claim)
     ]
     findings = [
         f"- **{_label(claim)}**: {_prose(finding)}"

@@ -10,13 +10,14 @@ from markupsafe import Markup
 
 from mcverify.report.text import printable
 
-_MAX_LENGTH = 4000
+_MAX_LENGTH, _MAX_DEPTH = 4000, 60
 _TOKENS = {"mi", "mn", "mo", "mtext", "mspace"}
 _ROWS = {"math", "mrow", "mstyle", "mpadded", "mphantom", "msqrt", "mtable", "mtr", "mtd"}
 _ARITY = dict.fromkeys(("mfrac", "mroot", "msub", "msup", "munder", "mover"), 2) | {
     "msubsup": 3,
     "munderover": 3,
 }
+_SCRIPTED = {"msub", "msup", "msubsup", "munder", "munderover"}
 _ATTRIBUTES = {
     *("accent", "columnalign", "displaystyle", "fence", "form", "largeop", "linebreak"),
     *("linethickness", "lspace", "mathvariant", "maxsize", "minsize", "movablelimits"),
@@ -26,6 +27,7 @@ _FUNCTIONS = {"log", "ln", "exp", "sin", "cos", "tan", "det", "dim", "ker", "arg
 _OPENING, _CLOSING = set("([{⟨⌈⌊"), set(")]}⟩⌉⌋")
 _RELATIONS = set("=<>≤≥≲≳⇒⟹⟺")
 _PREFIXED = _OPENING | _RELATIONS | {","}  # a sign after one of these is unary
+_UNSPACED = _OPENING | _CLOSING | set("‖|/")
 _THIN = "0.167em"
 
 
@@ -65,10 +67,10 @@ def _parse(latex: str) -> Element:
     depth = 0
     for character in re.sub(r"\\.", "", latex):
         depth += (character == "{") - (character == "}")
-        if not 0 <= depth <= 30:
+        if depth < 0:
             break
     if depth:
-        raise FormulaError(f"braces are unbalanced or too deep: {latex}")
+        raise FormulaError(f"braces are unbalanced: {latex}")
     # The converter knows these environments under another name only.
     source = re.sub(r"(\\begin|\\end)\{(aligned|gathered)\}", r"\1{split}", latex)
     try:
@@ -78,6 +80,8 @@ def _parse(latex: str) -> Element:
 
 
 def _sanitise(root: Element) -> None:
+    if root.find("/".join("*" * _MAX_DEPTH)) is not None:
+        raise FormulaError("nested too deeply")
     for element in root.iter():
         if element.tag in _ARITY:
             if len(element) != _ARITY[element.tag]:
@@ -114,16 +118,23 @@ def _styled(character: str, variant: str) -> str:
 
 def _nucleus(element: Element) -> Element:
     """The symbol that carries the scripts."""
-    while element.tag in ("msub", "msup", "msubsup", "munder"):
+    while element.tag in _SCRIPTED:
         element = element[0]
     return element
 
 
 def _set_spacing(root: Element) -> None:
     """Space as TeX does, where the defaults of MathML differ."""
-    for element in root.iter("mo"):
-        if element.text in ("‖", "|", "/"):
+    scripts = [script for parent in root.iter() if parent.tag in _SCRIPTED for script in parent[1:]]
+    in_script = {element for script in scripts for element in script.iter()}
+    for element in root.iter():
+        if element.tag == "mi" and element.text in _OPENING | _CLOSING:
+            element.tag = "mo"
+            element.set("stretchy", "false")
+        if element.tag == "mo" and (element.text in _UNSPACED or element in in_script):
             element.attrib |= {"lspace": "0", "rspace": "0"}
+        if "minsize" in element.attrib:
+            element.set("symmetric", "true")
     for parent in root.iter():
         if parent.tag not in _ROWS:
             continue

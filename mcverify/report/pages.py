@@ -85,13 +85,11 @@ def _overview(pages: list[ClaimPage]) -> dict[str, object]:
     worst_first = sorted(pages, key=lambda page: wording.severity(page.claim))
     return {
         "topics": topics,
+        "properties": sum(wording.is_property(page.claim) for page in pages),
+        "deferred": sum(len(page.claim.deferred) for page in pages),
         "checks": [entry.check for _, entry in checks],
         "evidence": Counter(entry.check.evidence for _, entry in checks),
-        "attention": [
-            page
-            for page in worst_first
-            if wording.status_of(page.claim).key in wording.NEEDS_ATTENTION
-        ],
+        "attention": [page for page in worst_first if wording.fell_short(page.claim)],
         "findings": [(page, finding) for page in worst_first for finding in page.claim.findings],
         "bounds": sorted(bounds, key=lambda pair: -(pair[1].check.worst_ratio or 0.0)),
         "calibrations": [(page, entry) for page, entry in checks if entry.check.calibration],
@@ -120,13 +118,14 @@ def _templates(folder: Path) -> Environment:
         "status": wording.status_of,
         "label": wording.claim_label,
         "number": text.number,
-        "ratio": text.ratio,
+        "worst_ratio": wording.worst_ratio,
         "interval": text.interval,
         "counted": text.counted,
         "duration": text.duration,
         "heading": text.heading,
         "shorten": text.shorten,
         "paragraphs": prose.paragraphs_html,
+        "powers": prose.powers_html,
         "line": prose.line_html,
         "first_sentence": prose.first_sentence,
     }

@@ -44,6 +44,11 @@ def line_html(prose: str) -> Markup:
     return _html(prose, False)
 
 
+def powers_html(plain: str) -> Markup:
+    """Plain text, with the exponent of "2^15" raised."""
+    return Markup(re.sub(r"\^(-?\d+)", r"<sup>\1</sup>", escape(plain)))
+
+
 def _html(prose: str, displays: bool) -> Markup:
     return Markup().join(
         escape(printable(content))

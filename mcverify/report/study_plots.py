@@ -66,15 +66,22 @@ def _draw_series(series: Series, index: int, axes: Axes) -> Key:
     return Key(series.label, name, symbol)
 
 
+def _cell_edges(centres: list[float], scale: str) -> NDArray[np.float64]:
+    """Matplotlib's own go negative on a log scale, and give a lone cell no width."""
+    places = np.log(centres) if scale == "log" else np.array(centres)
+    steps = np.diff(places) if len(places) > 1 else np.ones(1)
+    edges = np.concatenate([places[:1] - steps[0] / 2, places + np.append(steps, steps[-1]) / 2])
+    return (np.exp(edges) if scale == "log" else edges)[: len(places) + 1]
+
+
 def _draw_heatmap(heatmap: Heatmap, axes: Axes) -> list[Key]:
     rows = (heatmap.z + [[]] * len(heatmap.y))[: len(heatmap.y)]
     fractions = np.array([_padded(row, len(heatmap.x)) for row in rows])
     axes.grid(False)
+    x, y = _cell_edges(heatmap.x, axes.get_xscale()), _cell_edges(heatmap.y, axes.get_yscale())
     # One embedded image: as vectors, a fine grid would take megabytes.
-    mesh = axes.pcolormesh(
-        heatmap.x, heatmap.y, fractions, cmap="cividis", vmin=0, vmax=1, rasterized=True
-    )
-    axes.set_autoscale_on(False)
+    mesh = axes.pcolormesh(x, y, fractions, cmap="cividis", vmin=0, vmax=1, rasterized=True)
+    axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
     left, bottom, width, height = axes.get_position().bounds
     axes.set_position((left, bottom, width - 0.12, height))
     bar = axes.figure.add_axes((left + width - 0.1, bottom, 0.025, height))

@@ -22,7 +22,6 @@ _VARIABLES = ["ink", "muted", "line", "fail", *(f"series{k}" for k in range(8))]
 COLOURS = {name: f"#0100{index:02x}" for index, name in enumerate(_VARIABLES)}
 _STYLE = {
     "svg.fonttype": "none",
-    "svg.hashsalt": "mcverify",
     "text.parse_math": False,
     "font.size": 10,
     "axes.spines.top": False,
@@ -36,10 +35,11 @@ _STYLE = {
     "axes.edgecolor": COLOURS["muted"],
     "xtick.color": COLOURS["muted"],
     "ytick.color": COLOURS["muted"],
-    "xtick.major.size": 0,
-    "ytick.major.size": 0,
+    "xtick.major.pad": 5,
+    "xtick.bottom": False,
+    "ytick.left": False,
 }
-_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 4.8, 0.8, 0.2, 0.12, 0.5  # inches
+_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 4.8, 0.86, 0.2, 0.12, 0.5  # inches
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,10 @@ class Plot:
 def render(draw: Callable[[Axes], list[Key]], description: str, height: float = 2.6) -> Plot | None:
     """Run `draw`, which returns the legend. None if the data's range cannot be drawn."""
     stream = io.StringIO()
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    description = text.one_line(description)
+    # The salt makes ids repeatable, and distinct between the figures of a page.
+    style = _STYLE | {"svg.hashsalt": description}
+    with matplotlib.style.context(style, after_reset=True), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of glyphs that the browser will supply, and flat data
         figure = Figure(figsize=(_WIDTH, height))
         # Fixed margins: automatic layout would draw every figure twice.
@@ -81,7 +84,7 @@ def label_axes(axes: Axes, x_label: str, y_label: str) -> None:
     axes.set_xlabel(text.shorten(x_label, 56))
     axes.set_ylabel("\n".join(textwrap.wrap(text.one_line(y_label), 32, max_lines=2)))
     axes.xaxis.set_label_coords(0.5, -0.27 / height)
-    axes.yaxis.set_label_coords(-0.125, 0.5)
+    axes.yaxis.set_label_coords(-0.135, 0.5)
     axes.set_title("", y=1)
     for axis in (axes.xaxis, axes.yaxis):
         _set_ticks(axis)
@@ -112,5 +115,5 @@ def _inline(document: str, description: str) -> Markup:
     for parent in list(root.iter()):
         parent[:] = [child for child in parent if child.tag not in ("metadata", "style")]
     root.attrib = {"viewBox": root.attrib["viewBox"], "class": "plot", "role": "img"}
-    root.set("aria-label", text.one_line(description))
+    root.set("aria-label", description)
     return Markup(ElementTree.tostring(root, encoding="unicode"))

@@ -33,15 +33,20 @@ def number(value: float | None, digits: int = 3) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{digits}g}")
 
 
-def ratio(value: float | None) -> str:
-    """A ratio of left to right side, with the digits needed to see that it exceeds 1."""
+def ratio(value: float | None, exceeds: bool = False) -> str:
+    """A ratio of left to right side. If it `exceeds` 1 by more than rounding, that shows."""
     if value is None or not 0.1 <= value < 10:
         return number(value)
-    return f"1 + {number(value - 1, 2)}" if 1 < value < 1.001 else f"{value:.3f}"
+    return f"1 + {number(value - 1, 2)}" if exceeds and 1 < value < 1.001 else f"{value:.3f}"
 
 
 def interval(ends: Interval | None) -> str:
-    return MISSING if ends is None else f"[{number(ends[0])}, {number(ends[1])}]"
+    """With as many digits as it takes to tell the ends apart."""
+    if ends is None:
+        return MISSING
+    low, high = ends
+    digits = next((k for k in range(3, 8) if number(low, k) != number(high, k)), 3)
+    return f"[{number(low, digits)}, {number(high, digits)}]"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -29,7 +29,6 @@ STATUSES = {
         Status("not-applicable", "∅", "not applicable"),
     )
 }
-NEEDS_ATTENTION = ("fail", "error", "inconclusive")
 
 EVIDENCE: dict[Evidence, str] = {
     "as-stated": "Every hypothesis is met, and the conclusion is checked with the stated "
@@ -43,12 +42,20 @@ ESTIMATES = {"probability": "failure probability", "exponent": "exponent", "aver
 
 
 def status_of(item: CheckResult | ClaimResult | Finding | Study) -> Status:
+    if isinstance(item, ClaimResult) and item.verdict == "fail" and item.checks:
+        # As in the exit status, a known failure neither hides nor inflates what else went wrong.
+        worst = min(item.checks, key=severity)
+        return STATUSES["fail"] if worst.verdict == "pass" else status_of(worst)
     if isinstance(item, Study):
         others = [finding for finding in item.findings if finding.verdict != "pass"]
         known = bool(others) and all(finding.known for finding in others)
     else:
         known = item.known if isinstance(item, Finding) else item.known_failure
     return STATUSES["known" if known and item.verdict == "fail" else item.verdict]
+
+
+def fell_short(item: ClaimResult | Study) -> bool:
+    return item.verdict not in ("pass", "not-applicable")
 
 
 def severity(item: CheckResult | ClaimResult | Finding | Study) -> int:
@@ -99,6 +106,10 @@ def estimate_text(estimate: float | None, interval: Interval | None) -> str:
     return point if interval is None else f"{point} {text.interval(interval)}".strip()
 
 
+def worst_ratio(check: CheckResult) -> str:
+    return text.ratio(check.worst_ratio, exceeds=check.failures > 0)
+
+
 def measurement(check: CheckResult) -> str:
     """The one figure that sums up a check, or nothing if it has none."""
     if check.interval is not None:
@@ -107,7 +118,7 @@ def measurement(check: CheckResult) -> str:
     if check.worst_ratio is None:
         return ""
     name = "residual / tolerance" if check.identity else "worst ratio"
-    return f"{name} {text.ratio(check.worst_ratio)}"
+    return f"{name} {worst_ratio(check)}"
 
 
 def leading_check(claim: ClaimResult) -> CheckResult | None:
