@@ -6,6 +6,7 @@ import unicodedata
 from xml.etree.ElementTree import Element, tostring
 
 from latex2mathml.converter import convert_to_element
+from latex2mathml.symbols_parser import convert_symbol
 from markupsafe import Markup
 
 from mcverify.report.text import printable
@@ -43,6 +44,7 @@ def to_mathml(latex: str, display: bool = False) -> Markup:
     root = _parse(latex)
     _sanitise(root)
     _set_spacing(root)
+    _anchor_sized_delimiters(root)
     clauses = []
     for clause in _clauses(list(root[0])):
         pieces = "<wbr>".join(_serialise(piece, display) for piece in _pieces(clause))
@@ -89,6 +91,8 @@ def _sanitise(root: Element) -> None:
         elif element.tag not in _TOKENS | _ROWS:
             raise FormulaError(f"{element.tag} is not supported")
         source = element.text or ""
+        if "minsize" in element.attrib and (code := convert_symbol(source)):
+            source = chr(int(code, 16))  # the converter leaves the delimiter of \big\| as it is
         if element.tag != "mtext" and (source.startswith("\\") or source == "&"):
             raise FormulaError(f"unknown or misplaced {source}")
         element.attrib = {
@@ -133,8 +137,6 @@ def _set_spacing(root: Element) -> None:
             element.set("stretchy", "false")
         if element.tag == "mo" and (element.text in _UNSPACED or element in in_script):
             element.attrib |= {"lspace": "0", "rspace": "0"}
-        if "minsize" in element.attrib:
-            element.set("symmetric", "true")
     for parent in root.iter():
         if parent.tag not in _ROWS:
             continue
@@ -149,6 +151,17 @@ def _set_spacing(root: Element) -> None:
                 symbol.set("rspace", "0" if before_bracket else _THIN)
             elif word in ("+", "\N{MINUS SIGN}") and index and row[index - 1].text in _PREFIXED:
                 symbol.set("form", "prefix")
+
+
+def _anchor_sized_delimiters(root: Element) -> None:
+    r"""Chromium misplaces the bracket of \bigr)^k unless it has a row of its own."""
+    for parent in list(root.iter()):
+        if "minsize" in parent.attrib:
+            parent.set("symmetric", "true")
+        if parent.tag in _SCRIPTED and "minsize" in parent[0].attrib:
+            row = Element("mrow")
+            row.extend([parent[0], Element("mi")])
+            parent[0] = row
 
 
 def _clauses(row: list[Element]) -> list[list[Element]]:

@@ -46,7 +46,7 @@ def line_html(prose: str) -> Markup:
 
 def powers_html(plain: str) -> Markup:
     """Plain text, with the exponent of "2^15" raised."""
-    return Markup(re.sub(r"\^(-?\d+)", r"<sup>\1</sup>", escape(plain)))
+    return Markup(re.sub(r"\^(-?\d+)", r"<sup>\1</sup>", str(escape(plain))))
 
 
 def _html(prose: str, displays: bool) -> Markup:

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
 from mcverify.harness.studies import Figure, Heatmap, Series
@@ -78,6 +79,10 @@ def _draw_heatmap(heatmap: Heatmap, axes: Axes) -> list[Key]:
     rows = (heatmap.z + [[]] * len(heatmap.y))[: len(heatmap.y)]
     fractions = np.array([_padded(row, len(heatmap.x)) for row in rows])
     axes.grid(False)
+    # Hatching shows through missing cells, which a dark page would pass off as zeros.
+    hatching = Rectangle((0, 0), 1, 1, hatch="///", fill=False, color=COLOURS["muted"], zorder=0)
+    hatching.set(transform=axes.transAxes, linewidth=0)
+    axes.add_artist(hatching)
     x, y = _cell_edges(heatmap.x, axes.get_xscale()), _cell_edges(heatmap.y, axes.get_yscale())
     # One embedded image: as vectors, a fine grid would take megabytes.
     mesh = axes.pcolormesh(x, y, fractions, cmap="cividis", vmin=0, vmax=1, rasterized=True)
@@ -86,4 +91,4 @@ def _draw_heatmap(heatmap: Heatmap, axes: Axes) -> list[Key]:
     axes.set_position((left, bottom, width - 0.12, height))
     bar = axes.figure.add_axes((left + width - 0.1, bottom, 0.025, height))
     axes.figure.colorbar(mesh, bar, ticks=[0, 0.5, 1], label=text.shorten(heatmap.label, 36))
-    return [Key(f"blank: {heatmap.missing}", "muted", "□")] if np.isnan(fractions).any() else []
+    return [Key(heatmap.missing, "muted", "▨")] if np.isnan(fractions).any() else []

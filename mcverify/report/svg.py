@@ -39,7 +39,7 @@ _STYLE = {
     "xtick.bottom": False,
     "ytick.left": False,
 }
-_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 4.8, 0.86, 0.2, 0.12, 0.5  # inches
+_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 4.8, 0.86, 0.2, 0.12, 0.54  # inches
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def label_axes(axes: Axes, x_label: str, y_label: str) -> None:
     height = axes.get_position().height * axes.figure.bbox.height / axes.figure.dpi
     axes.set_xlabel(text.shorten(x_label, 56))
     axes.set_ylabel("\n".join(textwrap.wrap(text.one_line(y_label), 32, max_lines=2)))
-    axes.xaxis.set_label_coords(0.5, -0.27 / height)
+    axes.xaxis.set_label_coords(0.5, -0.31 / height)
     axes.yaxis.set_label_coords(-0.135, 0.5)
     axes.set_title("", y=1)
     for axis in (axes.xaxis, axes.yaxis):

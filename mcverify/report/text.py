@@ -46,7 +46,7 @@ def interval(ends: Interval | None) -> str:
         return MISSING
     low, high = ends
     digits = next((k for k in range(3, 8) if number(low, k) != number(high, k)), 3)
-    return f"[{number(low, digits)}, {number(high, digits)}]"
+    return f"[{number(low, digits)},\N{NO-BREAK SPACE}{number(high, digits)}]"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

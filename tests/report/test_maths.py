@@ -6,7 +6,7 @@ import pytest
 
 from mcverify.report import FormulaError, formulas_in, to_mathml
 from mcverify.report.mathml import typeset
-from mcverify.report.prose import first_sentence, paragraphs_html
+from mcverify.report.prose import first_sentence, paragraphs_html, powers_html
 
 
 def parse(latex):
@@ -25,6 +25,7 @@ def symbols(element):
         (r"\mathcal R \mathbb R", "\N{SCRIPT CAPITAL R}\N{DOUBLE-STRUCK CAPITAL R}"),
         (r"\operatorname{rank}(X) < r", "rank(X)<r"),
         (r"\begin{aligned} a &= b \\ c &= d \end{aligned}", "a=bc=d"),
+        (r"\Big\|x\Big\|_F \bigl\{a\bigr\}", "‖x‖F{a}"),
         (r"\text{<b>}", "<b>"),
     ],
 )
@@ -64,6 +65,10 @@ def test_a_malformed_formula_is_refused_and_shown_as_source(latex):
 def test_no_style_comes_through():
     tree = parse(r'\style{position:fixed}{x} \color{red} y \hspace{1" onclick="z}')
     assert {name for element in tree.iterfind(".//math//*") for name in element.attrib} == {"width"}
+
+
+def test_powers_are_raised():
+    assert powers_html("c < 2^-12") == "c &lt; 2<sup>-12</sup>"
 
 
 def test_prose_is_cut_into_formulas_sentences_and_paragraphs():

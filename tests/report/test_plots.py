@@ -49,7 +49,7 @@ def test_labels_are_not_parsed_as_maths():
 def test_a_heatmap_spans_its_grid():
     plot = study_plot(experiment().figures[1])
     assert {"20", "80", "fraction recovered"} <= set(labels(plot))
-    assert plot.legend[0].label == "blank: not run"
+    assert plot.legend[0].label == "not run"
 
 
 def test_ragged_data_on_log_axes_are_drawn():
