@@ -34,6 +34,9 @@ class Dependencies:
             if not any(premise in self.premises[other] for other in self.premises[result])
         ]
 
+    def was_run(self, id_: str) -> bool:
+        return id_ in self._status
+
     def used_by(self, id_: str) -> list[str]:
         return [result for premise, result in self._edges if premise == id_]
 

@@ -6,8 +6,9 @@ from itertools import pairwise
 from mcverify.report.dependencies import Dependencies
 from mcverify.report.layout import Point, lay_out
 
-NODE_WIDTH, NODE_HEIGHT = 92, 45
-_COLUMN_GAP, _ROW_GAP, _LANE, _MARGIN = 48, 12, 14, 6
+NODE_WIDTH = 92
+_NODE_HEIGHT, _ABSENT_HEIGHT = 45, 18
+_COLUMN_GAP, _ROW_GAP, _LANE, _MARGIN = 48, 10, 14, 6
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Node:
     id: str
     x: float
     y: float
+    height: float
     premises: list[int]  # places in `Graph.nodes` of all that it rests on
 
 
@@ -32,7 +34,6 @@ class Graph:
     width: float
     height: float
     node_width: float = NODE_WIDTH
-    node_height: float = NODE_HEIGHT
 
 
 def draw_graph(ids: list[str], dependencies: Dependencies) -> Graph | None:
@@ -41,12 +42,14 @@ def draw_graph(ids: list[str], dependencies: Dependencies) -> Graph | None:
     if not edges:
         return None
     ids = list(dict.fromkeys([*ids, *(end for edge in edges for end in edge)]))
-    layout = lay_out(ids, edges, NODE_HEIGHT + _ROW_GAP, _LANE)
+    heights = {id_: _NODE_HEIGHT if dependencies.was_run(id_) else _ABSENT_HEIGHT for id_ in ids}
+    layout = lay_out({id_: height + _ROW_GAP for id_, height in heights.items()}, edges, _LANE)
     nodes = [
         Node(
             id_,
             x=_left(layout.nodes[id_][0]),
-            y=round(layout.nodes[id_][1] - NODE_HEIGHT / 2),
+            y=round(layout.nodes[id_][1] - heights[id_] / 2),
+            height=heights[id_],
             premises=sorted(map(ids.index, dependencies.premises[id_])),
         )
         for id_ in ids

@@ -25,9 +25,9 @@ class Layout:
     height: float
 
 
-def lay_out(nodes: list[str], edges: list[Edge], node_height: float, lane_height: float) -> Layout:
-    """`edges` must have no cycle. The heights include the gap to the next node or arrow."""
-    column = _assign_columns(nodes, edges)
+def lay_out(heights: dict[str, float], edges: list[Edge], lane_height: float) -> Layout:
+    """`edges` must have no cycle. `heights` of nodes include the gap to the next node or arrow."""
+    column = _assign_columns(list(heights), edges)
     paths = {
         (tail, head): [(tail, k) for k in range(column[tail], column[head])]
         + [(head, column[head])]
@@ -36,7 +36,7 @@ def lay_out(nodes: list[str], edges: list[Edge], node_height: float, lane_height
     links = sorted({link for path in paths.values() for link in pairwise(path)})
     slots = dict.fromkeys([*column.items(), *(slot for link in links for slot in link)])
     columns = [[slot for slot in slots if slot[1] == k] for k in range(max(column.values()) + 1)]
-    size = {slot: node_height if column[slot[0]] == slot[1] else lane_height for slot in slots}
+    size = {(node, k): heights[node] if k == column[node] else lane_height for node, k in slots}
     y = _heights(_untangle(columns, links), links, size)
     return Layout(
         nodes={node: (k, y[node, k]) for node, k in column.items()},

@@ -135,6 +135,8 @@ def _set_spacing(root: Element) -> None:
         if element.tag == "mi" and element.text in _OPENING | _CLOSING:
             element.tag = "mo"
             element.set("stretchy", "false")
+        if element.tag == "mover" and element[1].text == "\N{MACRON}":
+            element[1].set("stretchy", "false")  # stretched, the bar of \bar K vanishes
         if element.tag == "mo" and (element.text in _UNSPACED or element in in_script):
             element.attrib |= {"lspace": "0", "rspace": "0"}
     for parent in root.iter():
@@ -176,14 +178,14 @@ def _clauses(row: list[Element]) -> list[list[Element]]:
 
 
 def _pieces(clause: list[Element]) -> list[list[Element]]:
-    """Cut a clause before each relation and sum outside brackets and norms."""
+    """Cut a clause before relations and sums outside brackets and norms, into pieces not tiny."""
     pieces: list[list[Element]] = [[]]
     depth, in_norm = 0, False
     for element in clause:
         symbol = _nucleus(element).text
         depth += (symbol in _OPENING) - (symbol in _CLOSING)
         in_norm ^= symbol == "‖"
-        if pieces[-1] and not depth and not in_norm and element.text in _RELATIONS | {"+"}:
+        if len(pieces[-1]) > 2 and not depth and not in_norm and element.text in _RELATIONS | {"+"}:
             element.set("form", "infix")
             pieces.append([])
         pieces[-1].append(element)

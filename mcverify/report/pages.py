@@ -125,7 +125,7 @@ def _templates(folder: Path) -> Environment:
         "heading": text.heading,
         "shorten": text.shorten,
         "paragraphs": prose.paragraphs_html,
-        "powers": prose.powers_html,
+        "constant": prose.constant_html,
         "line": prose.line_html,
         "first_sentence": prose.first_sentence,
     }

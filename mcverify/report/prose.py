@@ -44,9 +44,10 @@ def line_html(prose: str) -> Markup:
     return _html(prose, False)
 
 
-def powers_html(plain: str) -> Markup:
-    """Plain text, with the exponent of "2^15" raised."""
-    return Markup(re.sub(r"\^(-?\d+)", r"<sup>\1</sup>", str(escape(plain))))
+def constant_html(plain: str) -> Markup:
+    """Plain text, with the scripts of "C_4" and "2^15" lowered and raised."""
+    lowered = re.sub(r"_(\d+)", r"<sub>\1</sub>", str(escape(plain)))
+    return Markup(re.sub(r"\^(-?\d+)", r"<sup>\1</sup>", lowered))
 
 
 def _html(prose: str, displays: bool) -> Markup:

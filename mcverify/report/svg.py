@@ -39,7 +39,7 @@ _STYLE = {
     "xtick.bottom": False,
     "ytick.left": False,
 }
-_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 4.8, 0.86, 0.2, 0.12, 0.54  # inches
+_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 4.8, 0.9, 0.2, 0.12, 0.54  # inches
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def label_axes(axes: Axes, x_label: str, y_label: str) -> None:
     axes.set_xlabel(text.shorten(x_label, 56))
     axes.set_ylabel("\n".join(textwrap.wrap(text.one_line(y_label), 32, max_lines=2)))
     axes.xaxis.set_label_coords(0.5, -0.31 / height)
-    axes.yaxis.set_label_coords(-0.135, 0.5)
+    axes.yaxis.set_label_coords(-0.15, 0.5)
     axes.set_title("", y=1)
     for axis in (axes.xaxis, axes.yaxis):
         _set_ticks(axis)
@@ -97,7 +97,7 @@ def _set_ticks(axis: Axis) -> None:
     else:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: text.number(value, 4)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: text.compact_number(value, 4)))
 
 
 def _inline(document: str, description: str) -> Markup:

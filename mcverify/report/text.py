@@ -30,7 +30,12 @@ def number(value: float | None, digits: int = 3) -> str:
         return MISSING
     if 10**digits <= abs(value) < 1e7:
         return f"{value:,.0f}"
-    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{digits}g}")
+    return compact_number(value, digits)
+
+
+def compact_number(value: float, digits: int) -> str:
+    written = f"{value:.{digits - 1}e}" if 0 < abs(value) < 1e-3 else f"{value:.{digits}g}"
+    return re.sub(r"\.?0*e\+?(-?)0*", r"e\1", written)
 
 
 def ratio(value: float | None, exceeds: bool = False) -> str:

@@ -89,6 +89,12 @@ def test_a_case_that_is_not_in_the_folder_is_not_linked(tmp_path, file):
     assert "download" not in page
 
 
+@pytest.mark.parametrize(("solver", "warned"), [("reference", False), ("mine.py:solver", True)])
+def test_a_failure_of_another_solver_is_not_laid_on_the_paper(tmp_path, solver, warned):
+    write_report(tmp_path, make_results(make_claim("5.2", failed_check()), solver=solver), [])
+    assert ("the fault may be the solver's" in read(tmp_path / "claim-5.2.html")) == warned
+
+
 def test_the_same_results_give_the_same_bytes(tmp_path):
     results = make_results(make_claim("5.2", failed_check(), uses=["5.1", "B.1"]))
     for name in "ab":

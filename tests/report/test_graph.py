@@ -5,7 +5,7 @@ from itertools import combinations
 from report.synthetic import failed_check, failing_run, make_check, make_claim, passing_run
 
 from mcverify.report.dependencies import Dependencies
-from mcverify.report.graph import NODE_HEIGHT, draw_graph
+from mcverify.report.graph import draw_graph
 from mcverify.report.layout import lay_out
 
 
@@ -38,11 +38,12 @@ def test_the_whole_paper_fits_a_screen_without_overlap():
     assert len(graph.nodes) == 34
     assert graph.width < 1216
     assert graph.height < 700
-    assert all(a.x != b.x or abs(a.y - b.y) > NODE_HEIGHT for a, b in combinations(graph.nodes, 2))
+    from_top = sorted(graph.nodes, key=lambda node: node.y)
+    assert all(a.x != b.x or a.y + a.height < b.y for a, b in combinations(from_top, 2))
     assert all(graph.nodes[arrow.tail].x < graph.nodes[arrow.head].x for arrow in graph.arrows)
 
 
 def test_needless_crossings_are_undone():
     edges = [("a", "z"), ("b", "y"), ("c", "x")]
-    places = lay_out(list("abcxyz"), edges, node_height=10, lane_height=2).nodes
+    places = lay_out(dict.fromkeys("abcxyz", 10), edges, lane_height=2).nodes
     assert [places[tail][1] for tail, _ in edges] == [places[head][1] for _, head in edges]

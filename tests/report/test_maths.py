@@ -6,7 +6,7 @@ import pytest
 
 from mcverify.report import FormulaError, formulas_in, to_mathml
 from mcverify.report.mathml import typeset
-from mcverify.report.prose import first_sentence, paragraphs_html, powers_html
+from mcverify.report.prose import constant_html, first_sentence, paragraphs_html
 
 
 def parse(latex):
@@ -31,6 +31,10 @@ def symbols(element):
 )
 def test_symbols(latex, expected):
     assert symbols(parse(latex)) == expected
+
+
+def test_a_lone_symbol_stays_with_its_relation():
+    assert list(map(symbols, parse("L = a").iter("math"))) == ["L=a"]
 
 
 def test_lines_may_break_only_outside_brackets_and_norms():
@@ -67,8 +71,8 @@ def test_no_style_comes_through():
     assert {name for element in tree.iterfind(".//math//*") for name in element.attrib} == {"width"}
 
 
-def test_powers_are_raised():
-    assert powers_html("c < 2^-12") == "c &lt; 2<sup>-12</sup>"
+def test_scripts_of_a_constant():
+    assert constant_html("C_3 < 2^-12") == "C<sub>3</sub> &lt; 2<sup>-12</sup>"
 
 
 def test_prose_is_cut_into_formulas_sentences_and_paragraphs():

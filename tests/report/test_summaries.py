@@ -79,4 +79,5 @@ def test_numbers_keep_the_digits_that_matter():
     assert text.ratio(1 + 2e-16) == "1.000"
     assert text.ratio(1 + 2e-6, exceeds=True) == "1 + 2e-6"
     assert text.interval((1.9998, 2.0003)) == "[1.9998,\xa02.0003]"
+    assert [text.number(x) for x in (1e-4, 2.5e-4, 1e10)] == ["1e-4", "2.5e-4", "1e10"]
     assert text.number(425_000) == "425,000"
