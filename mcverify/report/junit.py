@@ -21,7 +21,7 @@ _OUTCOMES = {
 
 def junit_xml(results: Results, folder: Path) -> str:
     root = Element("testsuites", name="mcverify", time=f"{results.seconds:.3f}")
-    root.extend([_claim_suite(claim, folder) for claim in results.claims])
+    root.extend([_claim_suite(claim, folder, results.solver) for claim in results.claims])
     if results.exit_status and root.find(".//failure") is root.find(".//error") is None:
         # Interrupted, or nothing applied: no check is to blame, and yet the run is not green.
         suite = SubElement(root, "testsuite", name="run")
@@ -35,7 +35,7 @@ def junit_xml(results: Results, folder: Path) -> str:
     return f'<?xml version="1.0" encoding="utf-8"?>\n{printable(tostring(root, "unicode"))}\n'
 
 
-def _claim_suite(claim: ClaimResult, folder: Path) -> Element:
+def _claim_suite(claim: ClaimResult, folder: Path, solver: str) -> Element:
     seconds = sum(check.seconds for check in claim.checks)
     suite = Element("testsuite", name=wording.claim_label(claim), time=f"{seconds:.3f}")
     classname = f"{claim.topic or 'claims'}.{claim.name}"
@@ -48,7 +48,8 @@ def _claim_suite(claim: ClaimResult, folder: Path) -> Element:
             suite, "testcase", classname=classname, name=name, time=f"{check.seconds:.3f}"
         )
         reason = f"known failure: {check.known}" if check.known_failure else check.reason
-        _add_outcome(case, wording.status_of(check).key, reason, _details(claim, check, folder))
+        details = _details(claim, check, folder, solver)
+        _add_outcome(case, wording.status_of(check).key, reason, details)
     return suite
 
 
@@ -59,8 +60,8 @@ def _add_outcome(case: Element, status: str, reason: str, details: str = "") -> 
         SubElement(case, "system-out").text = details
 
 
-def _details(claim: ClaimResult, check: CheckResult, folder: Path) -> str:
+def _details(claim: ClaimResult, check: CheckResult, folder: Path, solver: str) -> str:
     lines = [check.reason, wording.measurement(check), f"control {check.control}"]
     if check.worst is not None:
-        lines += [check.worst.summary, replay_command(folder, check.worst) or ""]
+        lines += [check.worst.summary, replay_command(folder, check.worst, solver) or ""]
     return "\n".join(filter(None, [*lines, claim.command, check.traceback]))

@@ -37,8 +37,11 @@ def case_link(folder: Path, worst: WorstCase) -> str | None:
     return quote(relative.as_posix()) if os.path.isfile(folder / relative) else None  # noqa: PTH113
 
 
-def replay_command(folder: Path, worst: WorstCase) -> str | None:
+def replay_command(folder: Path, worst: WorstCase, solver: str) -> str | None:
     if case_link(folder, worst) is None:
         return None
     path = str(folder / worst.file)
-    return shlex.join(["mcverify", "replay", f"./{path}" if path.startswith("-") else path])
+    options = [] if solver == "reference" else ["--solver", solver]
+    return shlex.join(
+        ["mcverify", "replay", f"./{path}" if path.startswith("-") else path, *options]
+    )

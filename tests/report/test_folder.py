@@ -69,13 +69,16 @@ def test_only_stale_files_of_its_own_are_removed(tmp_path):
     assert "## New" in read(tmp_path / "summary.md")
 
 
-def test_replay_command_can_be_pasted(tmp_path):
+@pytest.mark.parametrize(
+    ("solver", "options"), [("reference", []), ("my file.py:f", ["--solver", "my file.py:f"])]
+)
+def test_replay_command_can_be_pasted(tmp_path, solver, options):
     folder = tmp_path / "it's my report"
-    results = make_results(make_claim("5.2", failed_check("a b")))
+    results = make_results(make_claim("5.2", failed_check("a b")), solver=solver)
     save_cases(folder, results)
     write_report(folder, results, [])
     command = re.search(r"<code>(mcverify replay.*?)</code>", read(folder / "claim-5.2.html"))[1]
-    assert shlex.split(html.unescape(command))[2:] == [str(folder / "cases" / "a b.npz")]
+    assert shlex.split(html.unescape(command))[2:] == [str(folder / "cases" / "a b.npz"), *options]
 
 
 @pytest.mark.parametrize("file", ["cases/absent.npz", "../outside.npz", "x" * 300])
