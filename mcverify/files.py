@@ -31,7 +31,7 @@ def write_text(path: Path, text: str) -> None:
         stream.write(text.encode("utf-8", errors="backslashreplace"))
 
 
-def require_writable(folder: Path) -> None:
+def require_writable(folder: Path, remedy: str = "choose another with --out") -> None:
     """Create `folder` and try it, so that a long run does not fail at its end."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -39,5 +39,5 @@ def require_writable(folder: Path) -> None:
             pass
     except OSError as error:
         raise UsageError(
-            f"cannot write to the folder {folder} ({error.strerror}): choose another with --out"
+            f"cannot write to the folder {folder} ({error.strerror}): {remedy}"
         ) from None

@@ -1,0 +1,1 @@
+"""Deterministic geometry of the rank-r matrices near the target."""

@@ -1,0 +1,28 @@
+"""Lemma 5.3: retracting the tangent part of the error lands on the target."""
+
+from mcverify import faults
+from mcverify.harness import Bound, Claim, Control
+from mcverify.solver import Pipeline
+from mcverify.strategies import SHARP, NearbyPoint, nearby_points
+from mcverify.theory.norms import frobenius
+
+claim = Claim(
+    "5.3",
+    title="Population-exact retraction",
+    plain="With every entry observed, one step from a nearby point recovers the matrix exactly.",
+    statement=r"""Take $X$ of rank $r$ with $\|X-X_\star\|_\sharp\le\sigma_r/4$, and let
+    $t_X=\mathcal P_{T_X}(X_\star-X)$ be the tangent part of its error. Then
+    $$\operatorname{Retr}_X(t_X)=X_\star.$$""",
+    tested="As stated, up to rounding, with the solver's projection and retraction.",
+)
+
+
+@claim.for_all(
+    nearby_points(SHARP, radius=1 / 4),
+    r"\operatorname{Retr}_X(t_X)=X_\star",
+    control=Control.broken("a truncated-SVD retraction", retract=faults.svd_retraction),
+)
+def exact_recovery(case: NearbyPoint, solver: Pipeline) -> Bound:
+    """The retraction of the tangent error is the target."""
+    landed = solver.retract(solver.project(case.point, case.error))
+    return Bound.equal(landed.to_dense(), case.target.dense, effect=frobenius(case.error))

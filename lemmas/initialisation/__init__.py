@@ -1,0 +1,1 @@
+"""The multiscale start, and the spectral one that it replaces."""

@@ -1,0 +1,90 @@
+"""Proposition 4.5: the residual test does not end the multiscale start too soon."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from mcverify.harness import Bound, Bounds, Claim, Constant, Control, Size, Trial
+from mcverify.solver import Pipeline
+from mcverify.solver.initialisation import levels_for_rgd, multiscale_levels, multiscale_start
+from mcverify.theory.norms import frobenius
+
+claim = Claim(
+    "4.5",
+    kind="Proposition",
+    title="No premature stop",
+    plain="If the start ends because its residual rose, it is already very accurate.",
+    statement=r"""Let $X_\star$ be $\mu$-incoherent, let $1\le K\le n$, and run the multiscale start
+    on independent subsets of rate $q\ge C_5\mu r\log(n)/n$. Except with probability $n^{-10}/6$:
+    if the residual test ends it, its output has
+    $$\|Z_{\hat K}-X_\star\|_F\le\frac{\sigma_r}{1024n}.$$""",
+    tested=r"""With a measured $C_5$. The test seldom fires within the paper's $K$, so $K$ is 32:
+    the error then falls to rounding level, where the residual does rise. Only trials in which the
+    test fired count. Two estimates from the proof, for rank-$r$ iterates with error $E$, are
+    checked too. The second needs far more samples than the start does, so its iterate is built at
+    the constant 16 and only the fresh subset has the measured rate.""",
+    uses=["4.3", "6.1", "6.2", "6.3", "B.1"],
+)
+
+SIZES = [
+    Size(160),
+    Size(192, r=2, kappa=100),
+    Size(256, mu=2),
+    Size(512, r=3, mu=1.5, kappa=1000, since="standard"),
+]
+C_5 = Constant("C_5", "unspecified", sizes=[Size(96), Size(128, r=2, kappa=10)])
+LONG_RUN = 32
+
+
+@claim.with_high_probability(
+    [*SIZES, Size(4096, since="standard")],
+    r"\|Z_{\hat K}-X_\star\|_F\le\frac{\sigma_r}{1024n}",
+    constant=C_5,
+    control=Control.starved(1),
+)
+def accurate_when_stopped(trial: Trial, solver: Pipeline) -> Bounds:
+    """Whenever the residual test returns an iterate, that iterate is accurate."""
+    target = trial.target()
+    _, subsets = trial.observe_split(target, LONG_RUN + 1, solver)
+    start = multiscale_start(solver, subsets, target.rank, trial.solver_rng)
+    if not start.stopped_by_test:
+        return None
+    trial.facts["levels"] = len(start.levels) - 1
+    return Bound(target.frobenius_error(start.point), at_most=target.sigma_r / (1024 * target.n))
+
+
+@claim.with_high_probability(
+    SIZES,
+    r"\frac34\|E\|_F^2\le R^2\le\frac54\|E\|_F^2",
+    constant=C_5,
+    control=Control.starved(0.5),
+)
+def residual_tracks_error(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+    """The residual on a fresh subset measures the true error."""
+    target = trial.target()
+    count = levels_for_rgd(target.n, target.rank, target.kappa) + 1
+    _, subsets = trial.observe_split(target, count, solver)
+    for level in multiscale_levels(solver, subsets, target.rank, trial.solver_rng):
+        if level.point.rank == target.rank and level.residual is not None:
+            error, label = target.frobenius_error(level.point), f"level {level.index}, square roots"
+            yield Bound((3 / 4) ** 0.5 * error, at_most=level.residual, label=label)
+            yield Bound(level.residual, at_most=(5 / 4) ** 0.5 * error, label=label)
+
+
+@claim.with_high_probability(
+    [Size(1280), Size(2816, r=2, kappa=2, since="standard")],
+    r"\|\mathcal P_{T_\star}(q^{-1}\mathcal P_\Lambda-\mathcal I)E\|_F\le\frac{1}{16}\|E\|_F",
+    constant=Constant("C_5", "unspecified", sizes=[Size(384), Size(512, r=2, kappa=2)]),
+    control=Control.starved(16),
+)
+def tangent_noise(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+    """Little of a fresh subset's sampling noise falls in the target's tangent space."""
+    target = trial.target()
+    subsets = [trial.observe(target, 16 * trial.size.unit_rate) for _ in range(4)]
+    levels = multiscale_levels(solver, subsets, target.rank, trial.solver_rng)
+    for level in islice((one for one in levels if one.point.rank == target.rank), 1):
+        # The corrected matrix is the target plus the noise, and the target is its own core.
+        noise = solver.project(target, solver.correct(level.point, trial.observe(target)))
+        parts = np.vstack([noise.m - np.diag(target.s), noise.b, noise.c])
+        yield Bound(frobenius(parts), at_most=target.frobenius_error(level.point) / 16)

@@ -1,0 +1,1 @@
+"""Convergence from a start near the target."""

@@ -1,0 +1,1 @@
+"""What a random mask does to tangent spaces, rows and sums."""

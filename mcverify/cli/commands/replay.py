@@ -1,0 +1,35 @@
+"""`mcverify replay`."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from mcverify.errors import UsageError
+from mcverify.harness.casefiles import SavedCase
+from mcverify.harness.discovery import discover
+from mcverify.harness.judging import describe
+from mcverify.harness.replay import replay
+from mcverify.harness.subjects import REFERENCE
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="a file from the cases/ folder of a report")
+    parser.add_argument("--solver", metavar="SPEC", help=f"default: {REFERENCE}")
+
+
+def run(args: argparse.Namespace) -> int:
+    saved = SavedCase.read(args.file)
+    # A file from someone else must not choose the code that runs.
+    if args.solver is None and saved.solver != REFERENCE:
+        raise UsageError(
+            f"the case was saved with another solver: add --solver {shlex.quote(saved.solver)}"
+        )
+    outcome = replay(saved, args.file, discover(), args.solver or REFERENCE)
+    print(f"Claim {saved.claim}, check {saved.check}")
+    print(f"Saved: {describe(saved.sides)}")
+    if outcome.sides is None:
+        print("Now:   unresolved; the condition did not occur, or the bound is below rounding.")
+        return 3
+    print(f"Now:   {describe(outcome.sides)}")
+    print("The inequality", "is violated." if outcome.failed else "holds.")
+    return int(outcome.failed)

@@ -1,0 +1,50 @@
+"""The closing table of a run, and what to do about each check that did not pass."""
+
+import shlex
+from collections import Counter
+from pathlib import Path
+
+from mcverify.cli.terminal import show_table
+from mcverify.harness.results import ClaimResult, Results
+from mcverify.harness.subjects import REFERENCE
+
+
+def show_results(results: Results, folder: Path) -> None:
+    columns = ["ID", "Claim", "Verdict", "Evidence", "Cases", "Worst ratio", "Controls"]
+    show_table(columns, map(_row, results.claims))
+    solver = [] if results.solver == REFERENCE else ["--solver", results.solver]
+    for claim in results.claims:
+        if not claim.checks and claim.verdict != "not-applicable":
+            print(f"\n{claim.id}: {claim.verdict}. {claim.reason}")
+        for check in (check for check in claim.checks if check.verdict != "pass"):
+            known = " (known)" if check.known_failure else ""
+            print(
+                f"\n{claim.id} {claim.title}, {check.name}: {check.verdict}{known}. {check.reason}"
+            )
+            if check.worst:
+                file = str(folder / check.worst.file)
+                print(" ", shlex.join(["mcverify", "replay", file, *solver]))
+            else:
+                print(" ", claim.command)
+    counts = Counter(_verdict(claim) for claim in results.claims)
+    totals = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+    print(f"\nClaims: {totals}, in {results.seconds:.0f} s. Report: {folder / 'index.html'}")
+
+
+def _verdict(claim: ClaimResult) -> str:
+    return "fail (known)" if claim.known_failure else claim.verdict
+
+
+def _row(claim: ClaimResult) -> list[str]:
+    checks = claim.checks
+    ratios = [c.worst_ratio for c in checks if c.worst_ratio is not None and not c.identity]
+    rejected = sum(check.control == "rejected" for check in checks)
+    return [
+        claim.id,
+        claim.title,
+        _verdict(claim),
+        ", ".join(sorted({check.evidence for check in checks})),
+        str(sum(check.cases for check in checks)),
+        f"{max(ratios):.3g}" if ratios else "",
+        f"{rejected}/{len(checks)} rejected" if checks else "",
+    ]

@@ -1,0 +1,118 @@
+"""Running a catalogue of claims, and assembling the results."""
+
+import shlex
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from mcverify.harness.casefiles import SavedCase
+from mcverify.harness.claim import Claim
+from mcverify.harness.discovery import Catalogue
+from mcverify.harness.environment import describe_environment
+from mcverify.harness.job import Job, Settings
+from mcverify.harness.plans import Checked, run_check, unfinished
+from mcverify.harness.results import RESULTS_FILE, CheckResult, ClaimResult, Results, worst_verdict
+from mcverify.harness.scheduling import Workers, execute
+from mcverify.harness.subjects import REFERENCE, load_solver
+
+
+@dataclass(frozen=True)
+class Verified:
+    """The results of a run, and its saved cases by file name."""
+
+    results: Results
+    cases: dict[str, SavedCase]
+
+    def save(self, folder: Path) -> None:
+        for name, case in self.cases.items():
+            case.write(folder / name)
+        self.results.write(folder / RESULTS_FILE)
+
+
+def jobs_of(catalogue: Catalogue, settings: Settings) -> list[Job]:
+    """The checks that apply to the solver and belong to the profile."""
+    solver = load_solver(settings.solver)
+    return [
+        Job(claim, check, settings)
+        for claim in catalogue.claims
+        if claim.subject(solver) is not None
+        for check in claim.checks
+        if check.runs_in(settings.profile)
+    ]
+
+
+def verify(
+    catalogue: Catalogue,
+    settings: Settings,
+    workers: Workers,
+    on_check: Callable[[Job], None] = lambda job: None,
+    ids: Sequence[str] = (),
+) -> Verified:
+    """Run every check. `ids` is how the catalogue was selected, for the recorded command."""
+    started, clock = datetime.now(UTC), time.monotonic()
+    jobs = jobs_of(catalogue, settings)
+    checked = [Checked(unfinished(job.check)) for job in jobs]
+    for index, outcome in execute([run_check(job) for job in jobs], workers):
+        checked[index] = outcome
+        on_check(jobs[index])
+    claims = [
+        _claim_result(
+            claim,
+            [c.result for job, c in zip(jobs, checked, strict=True) if job.claim is claim],
+            settings,
+        )
+        for claim in catalogue.claims
+    ]
+    results = Results(
+        profile=settings.profile.name,
+        seed=settings.seed,
+        solver=settings.solver,
+        environment=describe_environment(),
+        command=command(ids, settings),
+        started=started.isoformat(timespec="seconds"),
+        seconds=round(time.monotonic() - clock, 1),
+        claims=claims + [_broken(module, why) for module, why in catalogue.broken.items()],
+    )
+    return Verified(
+        results, {c.result.worst.file: c.case for c in checked if c.case and c.result.worst}
+    )
+
+
+def command(ids: Sequence[str], settings: Settings) -> str:
+    words = ["mcverify", "verify", *ids, "--profile", settings.profile.name]
+    words += ["--seed", str(settings.seed)]
+    return shlex.join(
+        words if settings.solver == REFERENCE else [*words, "--solver", settings.solver]
+    )
+
+
+def _claim_result(claim: Claim, checks: list[CheckResult], settings: Settings) -> ClaimResult:
+    result = ClaimResult(
+        id=claim.id,
+        name=claim.name,
+        verdict=worst_verdict(check.verdict for check in checks),
+        topic=claim.topic,
+        label=claim.label,
+        title=claim.title,
+        plain=claim.plain,
+        statement=claim.statement,
+        tested=claim.tested,
+        findings=list(claim.findings),
+        uses=list(claim.uses),
+        deferred=[check.name for check in claim.checks if not check.runs_in(settings.profile)],
+        command=command([claim.id], settings),
+        checks=checks,
+    )
+    if claim.subject(load_solver(settings.solver)) is None:
+        result.reason = "This is about the parts of the paper's solver, which this solver lacks."
+    elif not checks:
+        result.verdict, result.reason = "inconclusive", "Only a larger profile runs its checks."
+    return result
+
+
+def _broken(module: str, why: str) -> ClaimResult:
+    *_, topic, name = module.split(".")
+    reason = f"The module {module} did not load: {why}"
+    return ClaimResult(id=name, name=name, topic=topic, title=name, verdict="error", reason=reason)

@@ -1,0 +1,131 @@
+"""Running many plans at once. A plan asks for batches of tasks and decides from their results."""
+
+import queue
+import time
+import traceback
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol, TypeVar
+
+from mcverify.errors import Inadmissible, UsageError
+from mcverify.harness.subjects import REFERENCE
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Task:
+    """A call of a module-level function. Arguments and result are plain JSON values."""
+
+    function: Callable[..., Any]
+    arguments: dict[str, Any]
+    time_limit: float
+
+
+@dataclass(frozen=True)
+class Done:
+    value: Any
+    seconds: float  # processor time
+
+
+@dataclass
+class Fault(Exception):
+    """A task raised, hung or killed its worker. It is thrown into the plan that asked for it."""
+
+    message: str
+    blame: Literal["solver", "suite"]
+    trace: str = ""
+
+    def __post_init__(self) -> None:
+        self.args = (self.message, self.blame, self.trace)
+
+
+Plan = Generator[list[Task], list[Done], T]
+
+
+class Workers(Protocol):
+    def submit(self, task: Task) -> Future[Done | Fault]: ...
+
+    def explain(self, task: Task, error: BaseException) -> Fault:
+        """Describe the error of a future whose worker was lost."""
+
+
+def caught(plan: Plan[T]) -> Plan[T | Fault]:
+    """The same plan, with a fault as its result instead of an exception."""
+    try:
+        return (yield from plan)
+    except Fault as fault:
+        return fault
+
+
+def perform(task: Task) -> Done | Fault:
+    """Run a task in this process."""
+    started = time.process_time()
+    try:
+        return Done(task.function(**task.arguments), time.process_time() - started)
+    except (Exception, SystemExit) as error:
+        modules = [
+            f.f_globals.get("__name__", "") for f, _ in traceback.walk_tb(error.__traceback__)
+        ]
+        in_solver = any(module.startswith("mcverify.solver") for module in modules)
+        foreign = task.arguments.get("solver", REFERENCE) != REFERENCE
+        ours = isinstance(error, Inadmissible | UsageError) or not (in_solver or foreign)
+        message = f"{type(error).__name__}: {error}"
+        return Fault(message, "suite" if ours else "solver", traceback.format_exc())
+
+
+@dataclass
+class _Batch:
+    """The tasks that one plan is waiting for."""
+
+    plan: int
+    tasks: list[Task]
+    futures: list[Future[Done | Fault]] = field(default_factory=list)
+    # Taken in order, so that the fault reported does not depend on the workers.
+    results: list[Done] = field(default_factory=list)
+
+
+def execute(plans: Sequence[Plan[T]], workers: Workers) -> Iterator[tuple[int, T]]:
+    """Run the plans, yielding the index and result of each as it finishes."""
+    ready: queue.SimpleQueue[_Batch] = queue.SimpleQueue()
+    waiting: dict[int, _Batch] = {}
+
+    def advance(index: int, news: list[Done] | Fault | None) -> Iterator[tuple[int, T]]:
+        plan = plans[index]
+        try:
+            if isinstance(news, Fault):
+                tasks = plan.throw(news)
+            else:
+                tasks = next(plan) if news is None else plan.send(news)
+        except StopIteration as finished:
+            waiting.pop(index, None)
+            yield index, finished.value
+            return
+        batch = waiting[index] = _Batch(index, tasks, [workers.submit(task) for task in tasks])
+        ready.put(batch)
+        for future in batch.futures:
+            future.add_done_callback(lambda _: ready.put(batch))
+
+    for index in range(len(plans)):
+        yield from advance(index, None)
+    while waiting:
+        batch = ready.get()
+        if waiting.get(batch.plan) is batch and (news := _collect(batch, workers)) is not None:
+            yield from advance(batch.plan, news)
+
+
+def _collect(batch: _Batch, workers: Workers) -> list[Done] | Fault | None:
+    """The batch's results, its first fault, or None while it is still running."""
+    for index in range(len(batch.results), len(batch.tasks)):
+        future = batch.futures[index]
+        if not future.done():
+            return None
+        error = future.exception()
+        outcome = workers.explain(batch.tasks[index], error) if error else future.result()
+        if isinstance(outcome, Fault):
+            for other in batch.futures:
+                other.cancel()
+            return outcome
+        batch.results.append(outcome)
+    return batch.results

@@ -1,0 +1,1 @@
+"""The paper's definitions, kept apart from the solver so that a bug cannot cancel itself."""

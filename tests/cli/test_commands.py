@@ -1,0 +1,74 @@
+"""The commands, as a user calls them."""
+
+import json
+
+import pytest
+
+from mcverify.cli import main
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["verify", "9.9"], "unknown claim '9.9'"),
+        (["verify", "--profile", "slow"], "invalid choice"),
+        (["verify", "--fast"], "unrecognized"),
+        (["verify", "--jobs", "0"], "whole number"),
+        (["verify", "--seed", "-1"], "whole number"),
+        (["verify", "--solver", "nowhere:solve"], "nowhere"),
+        (["verify", "5.3", "--out", "file/report"], "cannot write"),
+        (["replay", "absent.json"], "cannot read"),
+        (["replay", "file"], "not JSON"),
+        (["calibrate", "5.3"], "sampling constant"),
+        (["report", "."], "results.json"),
+        (["frobnicate"], "invalid choice"),
+        ([], "required"),
+    ],
+)
+def test_bad_usage_gets_one_line_and_does_nothing(words, cause, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "file").write_text("text")
+    assert main(words) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert [path.name for path in tmp_path.iterdir()] == ["file"]
+
+
+def test_a_broken_part_fails_and_its_case_replays(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(
+        "from mcverify import faults, solver\nbad = solver.Pipeline(retract=faults.svd_retraction)"
+    )
+    assert main(["verify", "5.3", "--solver", "mine.py:bad", "--jobs", "1", "--out", "out"]) == 1
+    printed = capsys.readouterr().out
+    assert "left side" in printed
+    (command,) = [line.split()[1:] for line in printed.splitlines() if "mcverify replay" in line]
+    assert main(command) == 1
+    assert main([*command[:2], "--solver", "reference"]) == 0
+    assert main(command[:2]) == 2
+    assert {"results.json", "index.html", "junit.xml", "summary.md"} <= {
+        path.name for path in (tmp_path / "out").iterdir()
+    }
+    assert not (tmp_path / ".hypothesis").exists()
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ('{"schema": 1, "prof', "cut short"),
+        ("[]", "schema"),
+        (json.dumps({"schema": 1, "profile": "quick"}), "seed"),
+        (json.dumps({"schema": 2}), "upgrade"),
+    ],
+)
+def test_report_names_what_is_wrong_with_a_results_file(content, cause, tmp_path, capsys):
+    (tmp_path / "results.json").write_text(content)
+    assert main(["report", str(tmp_path)]) == 2
+    assert cause in capsys.readouterr().err
+
+
+def test_list_selects_by_number_module_and_folder(capsys):
+    assert main(["list", "4.1", "population-exact", "sampling"]) == 0
+    ids = {line.split()[0] for line in capsys.readouterr().out.splitlines()}
+    assert {"4.1", "5.3", "5.6"} <= ids
+    assert "5.2" not in ids

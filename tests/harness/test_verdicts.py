@@ -1,0 +1,132 @@
+"""The harness on toy claims whose right verdicts are known."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+from mcverify.errors import UsageError
+from mcverify.harness.calibration import calibrate
+from mcverify.harness.casefiles import SavedCase
+from mcverify.harness.discovery import discover
+from mcverify.harness.job import Job, Settings
+from mcverify.harness.profiles import PROFILES
+from mcverify.harness.replay import replay
+from mcverify.harness.results import read_results
+from mcverify.harness.runner import verify
+from mcverify.harness.scheduling import execute
+from mcverify.harness.workers import InProcess, worker_processes
+
+TOYS = discover(("toy_claims",))
+SETTINGS = Settings(replace(PROFILES["quick"], examples=40))
+
+
+@pytest.fixture(scope="module")
+def verified():
+    return verify(TOYS, SETTINGS, InProcess())
+
+
+@pytest.fixture(scope="module")
+def checks(verified):
+    return {check.name: check for claim in verified.results.claims for check in claim.checks}
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict"),
+    [
+        ("true", "pass"),
+        ("false", "fail"),
+        ("known", "fail"),
+        ("cannot-fail", "inconclusive"),
+        ("below-rounding", "inconclusive"),
+        ("not-a-number", "fail"),
+        ("breaks-down", "fail"),
+        ("raises", "error"),
+        ("never-fails", "pass"),
+        ("fails-at-one-size", "fail"),
+        ("borderline", "inconclusive"),
+        ("condition-never-met", "inconclusive"),
+        ("trivial-rate", "error"),
+        ("uncalibrated", "error"),
+        ("linear", "pass"),
+        ("not-linear", "fail"),
+        ("too-noisy", "inconclusive"),
+    ],
+)
+def test_verdict(checks, name, verdict):
+    assert checks[name].verdict == verdict, checks[name].reason
+
+
+def test_details_of_the_verdicts(verified, checks):
+    assert checks["cannot-fail"].control == "missed"
+    assert checks["below-rounding"].cases == 0
+    assert checks["raises"].blame == "suite"
+    assert checks["borderline"].cases == 4 * checks["never-fails"].cases
+    assert [size.failures for size in checks["fails-at-one-size"].sizes] == [0, 20]
+    claims = {claim.id: claim for claim in verified.results.claims}
+    assert claims["T.2"].deferred == ["later"]
+    assert claims["unloadable"].verdict == "error"
+
+
+def test_counterexample_is_minimal(checks):
+    assert checks["false"].worst.sides.left == 5
+
+
+@pytest.mark.parametrize(
+    ("names", "status"),
+    [
+        (["true", "known"], 0),
+        (["true", "false", "raises"], 1),
+        (["raises", "borderline"], 2),
+        (["true", "borderline"], 3),
+    ],
+)
+def test_exit_status(verified, checks, names, status):
+    claim = verified.results.claims[0].model_copy(update={"checks": [checks[n] for n in names]})
+    assert verified.results.model_copy(update={"claims": [claim]}).exit_status == status
+
+
+def test_results_are_strict_json_and_read_back_whole(verified, tmp_path):
+    verified.save(tmp_path)
+    text = (tmp_path / "results.json").read_text()
+    assert json.loads(text, parse_constant=pytest.fail)["schema"] == 1
+    assert read_results(tmp_path) == verified.results
+
+
+@pytest.mark.parametrize("name", ["true", "false", "never-fails", "fails-at-one-size"])
+def test_replay_gives_the_same_sides(verified, checks, name, tmp_path):
+    verified.save(tmp_path)
+    path = tmp_path / checks[name].worst.file
+    outcome = replay(SavedCase.read(path), path, TOYS, "reference")
+    assert outcome.sides.left == pytest.approx(checks[name].worst.sides.left, rel=1e-9, abs=0)
+    assert outcome.failed == (checks[name].verdict == "fail")
+
+
+def test_replay_refuses_a_case_that_breaks_the_hypotheses(verified, checks, tmp_path):
+    saved = verified.cases[checks["true"].worst.file].model_copy(deep=True)
+    saved.arrays["target"]["mu"] = 0.5
+    with pytest.raises(UsageError, match="hypothesis"):
+        replay(saved, tmp_path, TOYS, "reference")
+
+
+def test_results_do_not_depend_on_workers_or_selection(verified):
+    def measured(results):
+        untimed = {"checks": {"__all__": {"seconds", "traceback"}}}
+        return {claim.id: claim.model_dump(exclude=untimed) for claim in results.claims}
+
+    with worker_processes(2) as workers:
+        parallel = verify(TOYS, SETTINGS, workers).results
+    assert measured(parallel) == measured(verified.results)
+    alone = verify(TOYS.select(["coins"]), SETTINGS, InProcess()).results
+    assert measured(alone)["T.2"] == measured(verified.results)["T.2"]
+    other = verify(TOYS.select(["coins"]), replace(SETTINGS, seed=1), InProcess()).results
+    assert other.claims[0].checks[0].samples != alone.claims[0].checks[0].samples
+
+
+def test_calibration_brackets_a_known_constant():
+    (claim,) = TOYS.select(["coins"]).claims
+    job = Job(claim, claim.check("uncalibrated"), SETTINGS)
+    ((_, found),) = execute([calibrate(job)], InProcess())
+    low, high = found.interval
+    assert 5 < low < 9.21 < high < 17
+    assert found.used > high

@@ -1,0 +1,1 @@
+"""Small claims whose right verdicts are known, for testing the harness."""

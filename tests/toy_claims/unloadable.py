@@ -1,0 +1,1 @@
+raise ImportError("a module that cannot be loaded")
