@@ -16,6 +16,10 @@ COMMANDS = {
     "replay": "run one saved case again and print both sides of its inequality",
     "calibrate": "measure the sampling constants anew",
     "tighten": "search harder for the worst case of each deterministic inequality",
+    "compare": "say what got worse or better between two runs",
+    "mutants": "show which seeded solver faults the suite catches",
+    "experiments": "run the paper's Section 8 and the comparisons beyond it",
+    "solve": "complete a matrix from a file",
     "report": "render the pages again from stored results",
 }
 INTERRUPTED = 130

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mcverify.cli.terminal import show_table
 from mcverify.harness.results import ClaimResult, Results
+from mcverify.harness.studies import Study
 from mcverify.harness.subjects import REFERENCE
 
 
@@ -48,3 +49,17 @@ def _row(claim: ClaimResult) -> list[str]:
         f"{max(ratios):.3g}" if ratios else "",
         f"{rejected}/{len(checks)} rejected" if checks else "",
     ]
+
+
+def show_study(study: Study) -> None:
+    print(f"\n{study.title}: {study.summary}")
+    rows = [
+        [
+            one.statement,
+            "fail (known)" if one.known and one.verdict == "fail" else one.verdict,
+            one.detail,
+        ]
+        for one in study.findings
+    ]
+    if rows:
+        show_table(["Statement", "Verdict", "Measured"], rows)

@@ -76,7 +76,9 @@ def _estimate(check: Check, counted: list[Outcome], tried: int) -> statistics.Es
 
 
 def _range(interval: Interval) -> str:
-    return f"[{interval[0]:.3g}, {interval[1]:.3g}]"
+    low, high = interval
+    digits = next((d for d in range(3, 8) if f"{low:.{d}g}" != f"{high:.{d}g}"), 3)
+    return f"[{low:.{digits}g}, {high:.{digits}g}]"
 
 
 def by_size(sizes: Sequence[Size], outcomes: Sequence[Outcome]) -> list[SizeSummary]:

@@ -60,7 +60,7 @@ def _search(job: Job, checked: Checked) -> Plan[None]:
     result, judgement = checked.result, judge_search(found)
     result.verdict, result.reason = judgement.verdict, judgement.reason
     result.cases, result.unresolved = found.cases, found.unresolved
-    result.failures, result.identity = int(found.violated), found.identity
+    result.failures, result.identity = found.violations, found.identity
     result.worst_ratio = found.worst_ratio
     result.samples = Samples(values=[_short(ratio) for ratio in found.ratios])
     if found.sides:

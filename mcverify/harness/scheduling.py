@@ -59,6 +59,23 @@ def caught(plan: Plan[T]) -> Plan[T | Fault]:
         return fault
 
 
+def gather(plans: Sequence[Plan[T]]) -> Plan[list[T]]:
+    """Run plans side by side as one, merging their batches."""
+    results: dict[int, T] = {}
+    news: dict[int, Any] = dict.fromkeys(range(len(plans)))
+    while True:
+        asked = {}
+        for index, done in news.items():
+            try:
+                asked[index] = plans[index].send(done)
+            except StopIteration as finished:
+                results[index] = finished.value
+        if not asked:
+            return [results[index] for index in range(len(plans))]
+        answers = iter((yield [task for tasks in asked.values() for task in tasks]))
+        news = {index: [next(answers) for _ in tasks] for index, tasks in asked.items()}
+
+
 def perform(task: Task) -> Done | Fault:
     """Run a task in this process."""
     started = time.process_time()

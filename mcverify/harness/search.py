@@ -32,6 +32,7 @@ class Found(Record):
 
     cases: int
     unresolved: int
+    violations: int
     violated: bool
     identity: bool = False
     ratios: list[float]
@@ -57,7 +58,7 @@ class _Search:
         self.worst: tuple[Any, Bound] | None = None
         self.best_of_size: dict[int, tuple[float, Any]] = {}
         self.ratios: list[float] = []
-        self.unresolved = 0
+        self.unresolved = self.violations = 0
 
     def attempt(self, case: Any) -> float:
         """Record a case and return its severity. Raises `_Violation` at a counterexample."""
@@ -70,6 +71,7 @@ class _Search:
         if bound.violated or not self.worst or bound.severity > self.worst[1].severity:
             self.worst = case, bound
         if bound.violated:
+            self.violations += 1
             raise _Violation
         size = dimension(case)
         if size not in self.best_of_size or bound.severity > self.best_of_size[size][0]:
@@ -119,7 +121,11 @@ class _Search:
         if len(ratios) > _KEPT_QUANTILES:
             levels = np.linspace(0, 1, _KEPT_QUANTILES)
             ratios = np.quantile(ratios, levels, method="nearest").tolist()
-        counts: dict[str, Any] = {"cases": len(self.ratios), "unresolved": self.unresolved}
+        counts: dict[str, Any] = {
+            "cases": len(self.ratios),
+            "unresolved": self.unresolved,
+            "violations": self.violations,
+        }
         if self.worst is None:
             return Found(violated=False, ratios=[], **counts)
         case, bound = self.worst

@@ -99,8 +99,9 @@ def flat_frame(n: int, rank: int, rng: np.random.Generator) -> Array:
     frequencies = 1 + rng.choice((n - 1) // 2, rank // 2, replace=False)
     angles = 2 * np.pi / n * (np.outer(rng.permutation(n), frequencies) % n)
     waves = np.hstack([np.cos(angles), np.sin(angles), np.full((n, rank % 2), math.sqrt(0.5))])
-    signs: Array = rng.choice([-1.0, 1.0], (n, 1))
-    return math.sqrt(2 / n) * signs * waves @ haar_frame(rank, rank, rng)
+    signs = rng.choice([-1.0, 1.0], (n, 1))
+    frame: Array = math.sqrt(2 / n) * signs * waves @ haar_frame(rank, rank, rng)
+    return frame
 
 
 def coherent_frame(n: int, rank: int, mu: float, rng: np.random.Generator) -> Array:

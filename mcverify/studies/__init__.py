@@ -1,0 +1,1 @@
+"""What is measured beside the claims: experiments, seeded faults and comparisons of runs."""

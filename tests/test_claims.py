@@ -1,0 +1,34 @@
+"""What must be true of every claim's module, short of running it."""
+
+import pytest
+
+from mcverify.harness import Trial
+from mcverify.harness.calibration import committed
+from mcverify.harness.discovery import discover
+from mcverify.harness.statistics import MAX_CHECKS
+from mcverify.report import formulas_in, to_mathml
+
+CATALOGUE = discover()
+every_claim = pytest.mark.parametrize("claim", CATALOGUE.claims, ids=lambda claim: claim.name)
+
+
+def test_every_module_loads_and_fits_the_error_budget():
+    assert CATALOGUE.broken == {}
+    assert sum(len(claim.checks) for claim in CATALOGUE.claims) <= MAX_CHECKS
+    assert len({claim.name for claim in CATALOGUE.claims}) == len(CATALOGUE.claims)
+
+
+@every_claim
+def test_texts_are_present_and_their_maths_converts(claim):
+    texts = [claim.statement, claim.tested, *claim.findings]
+    assert all([claim.title, claim.plain, *texts, *(check.description for check in claim.checks)])
+    formulas = [formula for text in texts for formula in formulas_in(text)]
+    for formula in formulas + [check.formula for check in claim.checks]:
+        assert "<math" in to_mathml(formula)
+
+
+@every_claim
+def test_rates_stay_at_or_below_one_half_in_every_profile(claim):
+    for check in (check for check in claim.checks if check.constant):
+        used = committed(claim, check).used
+        assert all(Trial(size, None, None, used).rate <= 0.5 for size in check.sizes)
