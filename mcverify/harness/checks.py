@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mcverify.harness.profiles import Profile
-from mcverify.harness.results import Evidence, Interval, Kind
+from mcverify.harness.results import Effect, Evidence, Interval, Kind
 from mcverify.harness.trials import Size
 from mcverify.strategies import Cases
 
@@ -68,6 +68,7 @@ class Check:
     y_label: str = ""
     known: str = ""
     scale: float = 1.0
+    effect: Effect | None = None  # set for a figure, which is measured but not judged
 
     def sizes_in(self, profile: Profile) -> list[Size]:
         return [size for size in self.sizes if profile.includes(size.since)]

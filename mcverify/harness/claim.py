@@ -4,11 +4,11 @@ import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from mcverify.harness.bounds import Bounds
 from mcverify.harness.checks import Check, Constant, Control
-from mcverify.harness.results import Evidence, Interval, Kind
+from mcverify.harness.results import Effect, Evidence, Interval, Kind
 from mcverify.harness.subjects import Subject
 from mcverify.harness.trials import Size, Trial
 from mcverify.strategies.cases import C, Cases
@@ -34,6 +34,7 @@ class Claim:
     findings: Sequence[str] = ()  # where it is false, empty at reachable sizes or far from tight
     kind: str = "Lemma"
     checks: list[Check] = field(default_factory=list, init=False)
+    figures: list[Check] = field(default_factory=list, init=False)
     # Discovery sets these two.
     module: str = field(default="", init=False)
     folder: Path = field(default=Path(), init=False)
@@ -55,7 +56,7 @@ class Claim:
         return solver.pipeline
 
     def check(self, name: str) -> Check:
-        return {check.name: check for check in self.checks}[name]
+        return {check.name: check for check in self.checks + self.figures}[name]
 
     def data_file(self, check: Check, kind: str) -> Path:
         """Where a check's committed `constant` or worst `case` is kept."""
@@ -131,15 +132,35 @@ class Claim:
         details = {"within": within, "y_label": y, "repeats": repeats, "known": known}
         return self._add("average", "scaling", formula, control, sizes=sizes, **details)
 
+    def figure(
+        self,
+        sizes: Sequence[Size],
+        *,
+        scale: Literal["ratio", "success"],
+        matters: float,
+        floor: float = 0.0,
+        repeats: int = 12,
+        name: str = "",
+    ) -> Register[Callable[[Trial, Any], float | None]]:
+        """A figure for `mcverify compare`, with no verdict of its own. None means not given.
+
+        A `ratio` is positive and better when lower (error, iterations); a change by the factor
+        `matters` counts, and values below `floor` are raised to it. A `success` is 1 or 0; a
+        change of the rate by `matters` counts. `name` replaces the function's, for use in loops.
+        """
+        effect = Effect(scale=scale, matters=matters, floor=floor)
+        details = {"sizes": sizes, "repeats": repeats, "effect": effect}
+        return self._add("average", "scaling", "", Control(""), name=name, **details)
+
     def _add(
         self, kind: Kind, evidence: Evidence, formula: str, control: Control, **details: Any
     ) -> Register[Any]:
         def register(measure: Any) -> Any:
-            name = measure.__name__.replace("_", "-")
-            if any(check.name == name for check in self.checks):
+            name = details.pop("name", "") or measure.__name__.replace("_", "-")
+            if any(check.name == name for check in self.checks + self.figures):
                 raise ValueError(f"claim {self.id} has two checks named {name}: rename one")
             description = " ".join((inspect.getdoc(measure) or "").split())
-            self.checks.append(
+            (self.figures if "effect" in details else self.checks).append(
                 Check(name, description, formula, kind, evidence, measure, control, **details)
             )
             return measure

@@ -13,7 +13,7 @@ from mcverify.harness.job import Job
 from mcverify.harness.judging import Judgement, by_size, describe, judge_search, judge_trials
 from mcverify.harness.montecarlo import Outcome, Role
 from mcverify.harness.profiles import PROFILES, Profile
-from mcverify.harness.results import CheckResult, Interval, Samples, WorstCase
+from mcverify.harness.results import CheckResult, Effect, Interval, Measure, Samples, WorstCase
 from mcverify.harness.scheduling import Fault, Plan
 
 
@@ -21,6 +21,7 @@ from mcverify.harness.scheduling import Fault, Plan
 class Checked:
     result: CheckResult
     case: SavedCase | None = None
+    measure: Measure | None = None  # takes the place of `result` for a figure that was measured
 
 
 def unfinished(check: Check) -> CheckResult:
@@ -43,6 +44,9 @@ def run_check(job: Job) -> Plan[Checked]:
     result = checked.result
     try:
         result.calibration = committed(job.claim, job.check)
+        if job.check.effect:
+            checked.measure = yield from _figure(job, job.check.effect)
+            return checked
         yield from (_search if job.check.kind == "search" else _sample)(job, checked)
     except UsageError as error:
         result.verdict, result.reason, result.blame = "error", str(error), "suite"
@@ -96,6 +100,29 @@ def _sample(job: Job, checked: Checked) -> Plan[None]:
         _keep(job, checked, job.saved(worst.sides, trial=trial), f"trial {index}, {size.label()}")
         if result.verdict == "fail":
             result.reason += f" Worst trial: {describe(worst.sides)}."
+
+
+def _figure(job: Job, effect: Effect) -> Plan[Measure]:
+    check, sizes = job.check, job.check.sizes_in(job.settings.profile)
+    outcomes = yield from job.trials(
+        "verify", sizes, None, 0, _planned(check, job.settings.profile)
+    )
+    values = [None if o.value is None else _short(max(o.value, effect.floor)) for o in outcomes]
+    given = [value for value in values if value is not None]
+    measure = Measure(
+        name=check.name,
+        description=check.description,
+        effect=effect,
+        sizes=[size.label() for size in sizes],
+        values=values,
+    )
+    if effect.scale == "success" and given:
+        rate = statistics.proportion(round(sum(given)), len(given))
+        measure.estimate, measure.interval = rate.value, rate.interval
+    elif len(given) > 1 and min(given) > 0:
+        typical = statistics.mean([math.log(value) for value in given]).exponentiated()
+        measure.estimate, measure.interval = typical.value, typical.interval
+    return measure
 
 
 def _control(job: Job, result: CheckResult) -> Plan[None]:

@@ -109,6 +109,27 @@ class CheckResult(Record):
         return self.verdict == "fail" and bool(self.known)
 
 
+class Effect(Record):
+    """How a figure is compared between two runs."""
+
+    # ratio: positive values, compared by geometric mean; success: 1 or 0, higher is better
+    scale: Literal["ratio", "success"]
+    matters: float  # the least change worth reporting: a factor, or a difference of rates
+    floor: float = 0.0  # values below this, such as errors at rounding level, count as equal to it
+
+
+class Measure(Record):
+    """A figure kept for comparing runs. It has no verdict, since no value of it is wrong."""
+
+    name: str
+    description: str = ""
+    effect: Effect
+    sizes: list[str] = Field(default_factory=list)
+    values: list[float | None] = Field(default_factory=list)  # by trial; None: not given
+    estimate: float | None = None  # geometric mean, or success rate
+    interval: Interval | None = None  # 95%
+
+
 class ClaimResult(Record):
     """A numbered result of the paper, or a property of solvers."""
 
@@ -127,6 +148,7 @@ class ClaimResult(Record):
     reason: str = ""  # why there are no checks, if there are none
     command: str = ""  # reproduces this claim's result
     checks: list[CheckResult] = Field(default_factory=list)
+    measures: list[Measure] = Field(default_factory=list)
 
     @property
     def known_failure(self) -> bool:

@@ -13,7 +13,7 @@ from mcverify.harness.discovery import Catalogue
 from mcverify.harness.environment import describe_environment
 from mcverify.harness.job import Job, Settings
 from mcverify.harness.plans import Checked, run_check, unfinished
-from mcverify.harness.results import RESULTS_FILE, CheckResult, ClaimResult, Results, worst_verdict
+from mcverify.harness.results import RESULTS_FILE, ClaimResult, Results, worst_verdict
 from mcverify.harness.scheduling import Workers, execute
 from mcverify.harness.subjects import REFERENCE, load_solver
 
@@ -38,7 +38,7 @@ def jobs_of(catalogue: Catalogue, settings: Settings) -> list[Job]:
         Job(claim, check, settings)
         for claim in catalogue.claims
         if claim.subject(solver) is not None
-        for check in claim.checks
+        for check in claim.checks + claim.figures
         if check.runs_in(settings.profile)
     ]
 
@@ -60,7 +60,7 @@ def verify(
     claims = [
         _claim_result(
             claim,
-            [c.result for job, c in zip(jobs, checked, strict=True) if job.claim is claim],
+            [c for job, c in zip(jobs, checked, strict=True) if job.claim is claim],
             settings,
         )
         for claim in catalogue.claims
@@ -88,7 +88,8 @@ def command(ids: Sequence[str], settings: Settings) -> str:
     )
 
 
-def _claim_result(claim: Claim, checks: list[CheckResult], settings: Settings) -> ClaimResult:
+def _claim_result(claim: Claim, checked: list[Checked], settings: Settings) -> ClaimResult:
+    checks = [one.result for one in checked if one.measure is None]
     result = ClaimResult(
         id=claim.id,
         name=claim.name,
@@ -104,6 +105,7 @@ def _claim_result(claim: Claim, checks: list[CheckResult], settings: Settings) -
         deferred=[check.name for check in claim.checks if not check.runs_in(settings.profile)],
         command=command([claim.id], settings),
         checks=checks,
+        measures=[one.measure for one in checked if one.measure],
     )
     if claim.subject(load_solver(settings.solver)) is None:
         result.reason = "This is about the parts of the paper's solver, which this solver lacks."

@@ -32,6 +32,15 @@ class Estimate:
     def interval(self) -> Interval:
         return self.interval_at(ALPHA)
 
+    def exponentiated(self) -> "Estimate":
+        """The estimate of a quantity from that of its logarithm."""
+
+        def interval_at(alpha: float) -> Interval:
+            low, high = self.interval_at(alpha)
+            return math.exp(low), math.exp(min(high, 700))
+
+        return Estimate(math.exp(self.value), interval_at)
+
     def verdict(self, accept: Interval) -> Verdict:
         low, high = self.interval
         if accept[0] <= low and high <= accept[1]:
