@@ -1,9 +1,12 @@
 """Array types, and the dense kernels whose operations are counted."""
 
+import math
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dgeqrf, dgesdd, dorgqr
 
 from mcverify.solver.work import tally
 
@@ -11,6 +14,8 @@ Array: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.integer[Any]]
 
 EPSILON = float(np.finfo(np.float64).eps)
+# Up to this width LAPACK needs no more than its least workspace.
+_UNBLOCKED = 64
 
 
 class Breakdown(ArithmeticError):
@@ -24,9 +29,20 @@ def times(left: Array, right: Array) -> Array:
 
 
 def thin_qr(matrix: Array) -> tuple[Array, Array]:
+    """Householder's QR. LAPACK is called directly: NumPy's wrapper costs more than a thin one."""
     tally(4 * matrix.size * matrix.shape[1])
-    q, r = np.linalg.qr(matrix)
-    return q, r
+    rows, cols = matrix.shape
+    if not 0 < cols <= min(rows, _UNBLOCKED):
+        q, r = np.linalg.qr(matrix)
+        return q, r
+    packed, scales, _, _ = dgeqrf(matrix)
+    triangle = packed[:cols] * _upper_triangle(cols)
+    return dorgqr(packed, scales, overwrite_a=True)[0], triangle
+
+
+@lru_cache(maxsize=_UNBLOCKED)
+def _upper_triangle(size: int) -> Array:
+    return np.triu(np.ones((size, size)))
 
 
 def small_svd(matrix: Array) -> tuple[Array, Array, Array]:
@@ -34,6 +50,10 @@ def small_svd(matrix: Array) -> tuple[Array, Array, Array]:
     if not np.isfinite(matrix).all():
         raise Breakdown("the iterate overflowed")
     tally(21 * matrix.size * min(matrix.shape))
+    if matrix.size:
+        u, s, vt, failed = dgesdd(matrix, full_matrices=False)
+        if not failed:
+            return u, s, vt.T
     u, s, vt = np.linalg.svd(matrix, full_matrices=False)
     return u, s, vt.T
 
@@ -41,4 +61,5 @@ def small_svd(matrix: Array) -> tuple[Array, Array, Array]:
 def norm(array: Array) -> float:
     """The Euclidean or Frobenius norm."""
     tally(2 * array.size)
-    return float(np.linalg.norm(array))
+    flat = array.ravel("K")
+    return math.sqrt(flat.dot(flat))

@@ -55,7 +55,8 @@ class Tangent:
     def factors(self) -> tuple[Array, Array]:
         """Factors of width 2r with `left @ right.T` equal to this matrix."""
         u, v = self.point.u, self.point.v
-        return np.hstack([times(u, self.m) + self.b, u]), np.hstack([v, self.c])
+        left = np.concatenate([times(u, self.m) + self.b, u], axis=1)
+        return left, np.concatenate([v, self.c], axis=1)
 
     def on(self, mask: Mask) -> Array:
         return mask.evaluate(*self.factors())

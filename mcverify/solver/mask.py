@@ -1,6 +1,5 @@
 """A set of observed positions, and the two kernels that touch it."""
 
-import copy
 from functools import cached_property
 from typing import Any
 
@@ -15,9 +14,12 @@ _BLOCK = 2**16
 _GATHER = 2**15
 # Above this density, multiplying out a block of rows beats gathering rows of the factors.
 _BLOCK_DENSITY = 0.03
-# A matrix this small and this full is multiplied fastest in a dense buffer.
-_DENSE_SIZE = 2**18
-_DENSE_DENSITY = 0.15
+# A matrix is multiplied fastest in a dense buffer if it is within one of these (size, density).
+_DENSE = ((2**15, 0.04), (2**18, 0.15), (2**21, 0.25))
+# BLAS multiplies thin matrices without first repacking them up to this many multiplications.
+_UNPACKED = 10**6
+# Up to this width, summing products with BLAS beats `einsum`.
+_NARROW = 32
 
 
 class Mask:
@@ -39,8 +41,12 @@ class Mask:
         return np.searchsorted(self.offsets, np.arange(self.shape[0] + 1) * self.shape[1])
 
     @cached_property
+    def row_counts(self) -> Indices:
+        return np.diff(self.row_starts)
+
+    @cached_property
     def rows(self) -> Indices:
-        return np.repeat(np.arange(self.shape[0]), np.diff(self.row_starts))
+        return np.repeat(np.arange(self.shape[0]), self.row_counts)
 
     @cached_property
     def cols(self) -> Indices:
@@ -60,68 +66,100 @@ class Mask:
         """The entries of `left @ right.T` on the mask."""
         tally(2 * len(self) * left.shape[1])
         if left.shape[1] == 1:
-            return np.repeat(left[:, 0], np.diff(self.row_starts)) * right[:, 0].take(self.cols)
+            return left[:, 0].repeat(self.row_counts) * right[:, 0].take(self.cols)
         if self.density >= _BLOCK_DENSITY and self.shape[1] <= _BLOCK:
             return self._evaluate_blocks(left, right)
         return entries(left, right, self.rows, self.cols)
 
     def matrix(self, values: Array) -> "MaskedMatrix":
         """The matrix with `values` on the mask and zero elsewhere."""
-        if self.shape[0] * self.shape[1] <= _DENSE_SIZE and self.density >= _DENSE_DENSITY:
-            return MaskedMatrix(self.scatter(values), len(self))
-        # A shallow copy shares the index arrays and skips SciPy's checks of them.
-        sparse = copy.copy(self._pattern)
-        sparse.data = values
-        return MaskedMatrix(sparse, len(self))
+        if self._is_dense:
+            dense = self.scatter(values)
+            return MaskedMatrix(dense, dense.T, len(self))
+        by_rows, transposed = self._patterns
+        return MaskedMatrix(_filled(by_rows, values), _filled(transposed, values), len(self))
 
     @cached_property
-    def _pattern(self) -> Any:
+    def _is_dense(self) -> bool:
+        size = self.shape[0] * self.shape[1]
+        return any(0 < size <= most and self.density >= least for most, least in _DENSE)
+
+    @cached_property
+    def _patterns(self) -> tuple[Any, Any]:
         index = np.int32 if max(len(self), *self.shape) < 2**31 else np.int64
         placeholder = np.broadcast_to(0.0, len(self))
-        structure = (placeholder, self.cols.astype(index), self.row_starts.astype(index))
-        return csr_array(structure, shape=self.shape)
+        structure: Any = (placeholder, self.cols.astype(index), self.row_starts.astype(index))
+        pattern = csr_array(structure, shape=self.shape)
+        return pattern, pattern.T
 
     @cached_property
-    def _blocks(self) -> tuple[int, Indices]:
+    def _blocks(self) -> list[tuple[slice, slice, Indices]]:
+        """For each block of rows: the rows, their entries, and the offsets within the block."""
         height = _BLOCK // self.shape[1]
-        return height, self.offsets % (height * self.shape[1])
-
-    def _evaluate_blocks(self, left: Array, right: Array) -> Array:
-        height, within_block = self._blocks
-        right_t = np.ascontiguousarray(right.T)
-        values = np.empty(len(self))
+        blocks = []
         for top in range(0, self.shape[0], height):
             bottom = min(top + height, self.shape[0])
             span = slice(self.row_starts[top], self.row_starts[bottom])
-            (left[top:bottom] @ right_t).take(within_block[span], out=values[span], mode="clip")
+            blocks.append((slice(top, bottom), span, self.offsets[span] - top * self.shape[1]))
+        return blocks
+
+    def _evaluate_blocks(self, left: Array, right: Array) -> Array:
+        right_t = np.ascontiguousarray(right.T)
+        values = np.empty(len(self))
+        for rows, span, within in self._blocks:
+            _thin_product(left[rows], right_t).take(within, out=values[span], mode="clip")
         return values
 
 
 class MaskedMatrix:
     """A matrix that vanishes off a mask. Like an array it has `shape`, `@` and `T`."""
 
-    def __init__(self, storage: Any, observed: int) -> None:
-        self._storage = storage
+    def __init__(self, storage: Any, transposed: Any, observed: int) -> None:
+        self._storage, self._transposed = storage, transposed
         self._observed = observed
         self.shape: tuple[int, int] = storage.shape
 
-    @cached_property
+    @property
     def T(self) -> "MaskedMatrix":
-        return MaskedMatrix(self._storage.T, self._observed)
+        return MaskedMatrix(self._transposed, self._storage, self._observed)
 
     def __matmul__(self, block: Array) -> Array:
         tally(2 * self._observed * block.shape[1])
+        if isinstance(self._storage, np.ndarray):
+            return _thin_product(self._storage, block)
         product: Array = self._storage @ block
         return product
 
 
+def _filled(pattern: Any, values: Array) -> Any:
+    """A shallow copy with other values. It shares the indices and skips SciPy's checks of them."""
+    sparse = object.__new__(type(pattern))
+    vars(sparse).update(vars(pattern), data=values)
+    return sparse
+
+
+def _thin_product(left: Array, right: Array) -> Array:
+    """`left @ right`, in strips of rows small enough for BLAS's fast path."""
+    height = _UNPACKED // max(1, right.size)
+    if not 8 <= height < len(left):
+        return left @ right
+    product = np.empty((len(left), right.shape[1]))
+    for top in range(0, len(left), height):
+        np.matmul(left[top : top + height], right, out=product[top : top + height])
+    return product
+
+
 def entries(left: Array, right: Array, rows: Indices, cols: Indices) -> Array:
     """The entries of `left @ right.T` at the given positions, in bounded memory."""
-    left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
-    values = np.empty(len(rows))
-    step = max(1, _GATHER // max(1, left.shape[1]))
+    left, right = np.ascontiguousarray(left, float), np.ascontiguousarray(right, float)
+    values, ones = np.empty(len(rows)), np.ones(left.shape[1])
+    step = max(1, _GATHER // max(1, len(ones)))
     for start in range(0, len(rows), step):
         span = slice(start, start + step)
-        gathered = left.take(rows[span], axis=0), right.take(cols[span], axis=0)
-        np.einsum("ij,ij->i", *gathered, out=values[span])
+        first, second = left.take(rows[span], axis=0), right.take(cols[span], axis=0)
+        if len(ones) <= _NARROW:
+            first *= second
+            np.matmul(first, ones, out=values[span])
+        else:
+            np.einsum("ij,ij->i", first, second, out=values[span])
     return values

@@ -54,6 +54,8 @@ class Pipeline:
 
         def apply(vector: Tangent) -> Tangent:
             image = self.project_sampled(vector.point, observations, vector.on(observations.mask))
+            if shift == 0:
+                return Tangent(vector.point, image.coordinates)
             return Tangent(vector.point, image.coordinates + shift * vector.coordinates)
 
         return apply

@@ -76,7 +76,8 @@ def conjugate_gradients(
         previous, squared = squared, _dot(residual, residual)
         if squared <= accuracy.tolerance**2:
             break
-        direction = residual + squared / previous * direction
+        direction *= squared / previous
+        direction += residual
     return Tangent(point, size * solution)
 
 

@@ -24,6 +24,8 @@ class Corrected:
         return Corrected(self._right, self._left, self._sparse.T)
 
     def __matmul__(self, block: Array) -> Array:
+        if not self._left.size:
+            return self._sparse @ block
         return self._sparse @ block + times(self._left, times(self._right.T, block))
 
 
@@ -48,7 +50,7 @@ def truncate(
         previous = basis
         basis, _ = thin_qr(matrix @ (matrix.T @ basis / tau) / tau + basis / 4096)
         if early_exit > 0 and step >= 3:
-            squared_motion = 1 - np.sum(times(previous.T, basis) ** 2) / rank
+            squared_motion = 1 - np.square(times(previous.T, basis)).sum() / rank
             calm_steps = calm_steps + 1 if squared_motion <= early_exit**2 else 0
             if calm_steps == 2:
                 break

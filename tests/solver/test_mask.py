@@ -5,11 +5,18 @@ from numpy.testing import assert_allclose, assert_array_equal
 from mcverify.solver import Mask, Observations
 
 # Between them: gathered and blocked evaluation in several pieces, sparse and dense products.
-MASKS = [((900, 700), 0.02), ((900, 700), 0.2), ((40, 70), 0.5), ((2, 70000), 0.1), ((9, 5), 0)]
+MASKS = [
+    ((900, 700), 0.02),
+    ((900, 700), 0.2),
+    ((900, 700), 0.4),
+    ((40, 70), 0.5),
+    ((2, 70000), 0.1),
+    ((9, 5), 0),
+]
 
 
 @pytest.mark.parametrize(("size", "rate"), MASKS)
-@pytest.mark.parametrize("width", [0, 1, 5])
+@pytest.mark.parametrize("width", [0, 1, 5, 40])
 def test_kernels_match_dense_products(size, rate, width, rng):
     chosen = rng.random(size) < rate
     chosen[-1] = chosen[:, 0] = False
