@@ -64,7 +64,16 @@ def minimise(
     observer: Observer | None = None,
 ) -> Run:
     """Iterate until the relative observed residual is at most `tolerance`."""
-    sequence = iterates(step, observations, start)
+    return follow(iterates(step, observations, start), tolerance, max_iterations, observer)
+
+
+def follow(
+    sequence: Iterator[Iterate],
+    tolerance: float,
+    max_iterations: int,
+    observer: Observer | None = None,
+) -> Run:
+    """Draw iterates until one meets `tolerance`. One that repeats or is the last is stationary."""
     best = current = next(sequence)
     previous = None
     while True:
@@ -83,5 +92,7 @@ def minimise(
         try:
             with np.errstate(over="ignore", invalid="ignore"):
                 previous, current = current.point, next(sequence)
+        except StopIteration:
+            return Run(best, current.index, Stop.STATIONARY)
         except Breakdown as error:
             return Run(best, current.index, Stop.BREAKDOWN, str(error))

@@ -80,6 +80,11 @@ class Mask:
         return MaskedMatrix(_filled(by_rows, values), _filled(transposed, values), len(self))
 
     @cached_property
+    def indicator(self) -> "MaskedMatrix":
+        """The matrix of ones on the mask."""
+        return self.matrix(np.ones(len(self)))
+
+    @cached_property
     def _is_dense(self) -> bool:
         size = self.shape[0] * self.shape[1]
         return any(0 < size <= most and self.density >= least for most, least in _DENSE)

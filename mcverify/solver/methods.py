@@ -1,4 +1,4 @@
-"""Whole methods, from observations to an estimate, as Section 8 runs them."""
+"""Whole methods, from observations to an estimate: the paper's as Section 8 runs them, and ours."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from mcverify.solver.adaptive import adaptive
 from mcverify.solver.arrays import Breakdown
 from mcverify.solver.initialisation import reused_start
 from mcverify.solver.iteration import Observer, Run, Stop, minimise
@@ -56,4 +57,16 @@ def _paper_method(
     return Run(run.best, 0, *failure)
 
 
-METHODS: dict[str, Method] = {name: partial(_paper_method, name) for name in PAPER_STEPS}
+def _adaptive_method(
+    observations: Observations, rank: int, rng: np.random.Generator, options: Options
+) -> Run:
+    """It has none of the paper's replaceable parts, so `options.pipeline` has no effect."""
+    return adaptive(
+        observations, rank, rng, options.tolerance, options.max_iterations, options.observer
+    )
+
+
+METHODS: dict[str, Method] = {
+    **{name: partial(_paper_method, name) for name in PAPER_STEPS},
+    "adaptive": _adaptive_method,
+}

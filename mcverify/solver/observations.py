@@ -1,11 +1,12 @@
 """What a solver sees of a matrix."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_array
 
-from mcverify.solver.arrays import Array, Indices
+from mcverify.solver.arrays import Array, Indices, norm
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.mask import Mask
 
@@ -28,6 +29,11 @@ class Observations:
     def shape(self) -> tuple[int, int]:
         return self.mask.shape
 
+    @cached_property
+    def size(self) -> float:
+        """The norm of the values."""
+        return norm(self.values)
+
     def residual(self, point: LowRank) -> Array:
         """Observed values minus those of `point`."""
         fitted = self.mask.evaluate(point.u * point.s, point.v)
@@ -36,6 +42,12 @@ class Observations:
     def subset(self, chosen: Indices, rate: float) -> "Observations":
         """The observations with these ascending indices."""
         return Observations(Mask(self.shape, self.mask.offsets[chosen]), self.values[chosen], rate)
+
+    def transposed(self) -> "Observations":
+        rows, cols = self.shape
+        offsets = self.mask.cols * rows + self.mask.rows
+        order = np.argsort(offsets)
+        return Observations(Mask((cols, rows), offsets[order]), self.values[order], self.rate)
 
     def to_coo(self) -> "coo_array[np.float64, tuple[int, int]]":
         positions = (self.mask.rows, self.mask.cols)

@@ -54,31 +54,49 @@ SECTION_8_CG = Accuracy(0.05, 200)
 def conjugate_gradients(
     operator: Callable[[Tangent], Tangent], right_side: Tangent, accuracy: Accuracy
 ) -> Tangent:
-    """Solve `operator(x) = right_side` on the tangent space, starting from zero.
+    """Solve `operator(x) = right_side` on the tangent space, starting from zero."""
+    point = right_side.point
+    limit = accuracy.limit or point.rank * (sum(point.shape) - point.rank)
+    solution = solve_positive(
+        lambda coordinates: operator(Tangent(point, coordinates)).coordinates,
+        right_side.coordinates,
+        Accuracy(accuracy.tolerance, limit),
+    )
+    return Tangent(point, solution)
+
+
+def solve_positive(
+    operator: Callable[[Array], Array],
+    right_side: Array,
+    accuracy: Accuracy,
+    precondition: Callable[[Array], Array] | None = None,
+) -> Array:
+    """Conjugate gradients from zero. The residual is measured in the preconditioner's norm.
 
     SciPy's `cg` divides by zero curvature on a singular system, which too few samples give.
     """
-    point = right_side.point
-    solution = np.zeros_like(right_side.coordinates)
-    size = norm(right_side.coordinates)
+    solution = np.zeros_like(right_side)
+    size = norm(right_side)
     if size == 0:
-        return Tangent(point, solution)
-    residual = right_side.coordinates / size
-    direction, squared = residual.copy(), 1.0
-    for _ in range(accuracy.limit or point.rank * (sum(point.shape) - point.rank)):
-        image = operator(Tangent(point, direction)).coordinates
+        return solution
+    residual = right_side / size
+    direction = residual.copy() if precondition is None else precondition(residual)
+    first = squared = 1.0 if precondition is None else _dot(residual, direction)
+    for _ in range(accuracy.limit or right_side.size):
+        image = operator(direction)
         tally(10 * residual.size, cg_iterations=1)
         curvature = _dot(direction, image)
-        if not curvature > 0:
+        if not (curvature > 0 and squared > 0):
             break
         solution += squared / curvature * direction
         residual -= squared / curvature * image
-        previous, squared = squared, _dot(residual, residual)
-        if squared <= accuracy.tolerance**2:
+        scaled = residual if precondition is None else precondition(residual)
+        previous, squared = squared, _dot(residual, scaled)
+        if squared <= accuracy.tolerance**2 * first:
             break
         direction *= squared / previous
-        direction += residual
-    return Tangent(point, size * solution)
+        direction += scaled
+    return size * solution
 
 
 def _dot(left: Array, right: Array) -> float:
