@@ -1,6 +1,6 @@
 """Claims about any completion solver, and the one way in which their checks call it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from scipy import sparse
 from mcverify.completion import Completion
 from mcverify.harness.claim import Claim
 from mcverify.harness.subjects import BuiltIn, Solve, Subject
-from mcverify.solver import Array, Breakdown
+from mcverify.solver import Array, Breakdown, Pipeline
 
 # Between them these use every part. Plain RGN uses no other, and may diverge from a fair start.
 PIPELINE_METHODS = ("regularized-rgn", "rgd")
@@ -49,6 +49,10 @@ class Solver:
 
     methods: Mapping[str, Solve]
 
+    @staticmethod
+    def of(pipeline: Pipeline, methods: Sequence[str] = PIPELINE_METHODS) -> "Solver":
+        return Solver({name: BuiltIn(name, pipeline) for name in methods})
+
     def __call__(self, observed: Any, rank: int, seed: int) -> dict[str, Answer]:
         """Each method's answer, from a copy of the data and a generator of its own."""
         return {
@@ -77,7 +81,7 @@ class Property(Claim):
 
     def subject(self, solver: Subject) -> Solver:
         if solver.pipeline is not None:
-            return Solver({name: BuiltIn(name, solver.pipeline) for name in PIPELINE_METHODS})
+            return Solver.of(solver.pipeline)
         assert solver.function is not None
         return Solver({"the solver": solver.function})
 

@@ -1,0 +1,53 @@
+"""Exact recovery when samples are plentiful, and the figures that compare solvers."""
+
+from collections.abc import Iterator
+
+from mcverify.harness import Bound, Size, Trial
+from mcverify.harness.properties import Property, Solver
+from mcverify.strategies.problems import ACCURACY
+
+from ._faulty import SPECTRAL
+from ._figures import COUNTS, add_figures, problem_of
+
+claim = Property(
+    "recovery",
+    title="Exact recovery",
+    plain="With plenty of samples the solver finds the whole matrix.",
+    statement=r"""Let $X_\star$ be incoherent, of rank $r$ and condition number at most 10, with
+    half of its entries observed at random. With high probability the answer $\hat X$ has
+    $$\|\hat X-X_\star\|_F\le10^{-6}\|X_\star\|_F.$$""",
+    tested="""Each check takes two kinds of matrix in turn. A pipeline must succeed with both
+    regularised RGN (in 80 iterations) and RGD (in 500).""",
+)
+
+FORMULA = r"\|\hat X-X_\star\|_F/\|X_\star\|_F\le10^{-6}"
+SQUARE = [Size(48, 1, rate=0.5), Size(64, 4, kappa=2, rate=0.5)]
+RECTANGULAR = [Size(80, 2, kappa=2, rate=0.5, variant=shape) for shape in ("tall", "wide")]
+SPECTRA = [Size(64, 3, kappa=1, rate=0.5), Size(80, 3, kappa=10, rate=0.5)]
+
+
+def errors(trial: Trial, solver: Solver) -> Iterator[Bound]:
+    problem = problem_of(trial)
+    for method, answer in solver(problem.observed, problem.rank, problem.seed).items():
+        yield Bound(problem.error(answer.matrix), at_most=ACCURACY, label=method)
+
+
+@claim.with_high_probability(SQUARE, FORMULA, control=SPECTRAL)
+def square(trial: Trial, solver: Solver) -> Iterator[Bound]:
+    """Square matrices of rank 1 and rank 4."""
+    return errors(trial, solver)
+
+
+@claim.with_high_probability(RECTANGULAR, FORMULA, control=SPECTRAL)
+def rectangular(trial: Trial, solver: Solver) -> Iterator[Bound]:
+    """Tall matrices, 120 x 40, and wide ones, 40 x 120."""
+    return errors(trial, solver)
+
+
+@claim.with_high_probability(SPECTRA, FORMULA, control=SPECTRAL)
+def spectra(trial: Trial, solver: Solver) -> Iterator[Bound]:
+    """Tied singular values, and condition number 10."""
+    return errors(trial, solver)
+
+
+add_figures(claim, Solver.first, "the solver, or a pipeline's regularised RGN", "", list(COUNTS))
