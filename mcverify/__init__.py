@@ -2,9 +2,9 @@
 
 from pathlib import Path as _Path
 
-from mcverify.completion import Completion, complete
+from mcverify.completion import Completion, HeldOut, complete, held_out_error
 
-__all__ = ["Completion", "complete"]
+__all__ = ["Completion", "HeldOut", "complete", "held_out_error"]
 
 # In a checkout `lemmas/` and `properties/` lie beside this package; in a wheel, inside it.
 _checkout = _Path(__file__).resolve().parent.parent

@@ -1,26 +1,35 @@
 """The entry point for someone with a matrix to complete."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 from numbers import Integral, Real
 
 import numpy as np
 
-from mcverify.completion.inputs import observe
+from mcverify.completion.assembly import assemble, placed, widened
+from mcverify.completion.blocks import Block
+from mcverify.completion.inputs import labelled, observe, rounding_error
+from mcverify.completion.limits import check_factors
+from mcverify.completion.recovery import recover
 from mcverify.completion.result import Completion
 from mcverify.completion.status import judge
-from mcverify.solver import Array, Iterate, LowRank, Pipeline, counting
-from mcverify.solver.iteration import Observer
+from mcverify.errors import UsageError
+from mcverify.solver import Iterate, LowRank, Observations, Pipeline, counting
+from mcverify.solver.arrays import Indices
+from mcverify.solver.iteration import Observer, Run
 from mcverify.solver.methods import METHODS, Options
+
+DEFAULT_METHOD = "adaptive"
 
 
 def complete(
     data: object,
     rank: int,
-    method: str = "regularized-rgn",
+    method: str = DEFAULT_METHOD,
     *,
     seed: int | np.random.Generator = 0,
-    tolerance: float = Options.tolerance,
+    tolerance: float | None = None,
     max_iterations: int = Options.max_iterations,
     pipeline: Pipeline | None = None,
     observer: Observer | None = None,
@@ -28,13 +37,14 @@ def complete(
     """Fit a matrix of the given rank to the observed entries of `data`.
 
     Args:
-        data: An array with NaN for missing entries, a masked array, or a SciPy sparse matrix
-            whose stored entries, zeros included, are the observations.
-        rank: At least 1, and less than both dimensions.
-        method: "rgd", "rgn" or "regularized-rgn".
+        data: An array with NaN for missing entries, a masked array, a pandas DataFrame, or a
+            SciPy sparse matrix whose stored entries, zeros included, are the observations.
+        rank: At least 1, and less than both dimensions. The rank found may be lower.
+        method: "adaptive", or one of the paper's: "rgd", "rgn" or "regularized-rgn".
         seed: For the random start. The same seed gives the same result.
-        tolerance: The relative residual on the observed entries at which to stop.
-        max_iterations: The most iterations after the start.
+        tolerance: The relative residual on the observed entries at which to stop. The default
+            is 1e-12, or 6e-8 for data that was rounded to single precision.
+        max_iterations: The most iterations after the start, for each block of the data.
         pipeline: The solver's parts. They see the data divided by a power of two.
         observer: Called with the start and each iterate, in the units of `data`.
 
@@ -43,58 +53,79 @@ def complete(
             `status` of the result.
     """
     _check_options(method, seed, tolerance, max_iterations)
-    observations = observe(data)
-    _check_rank(rank, observations.shape)
+    given = labelled(data)
+    observations = observe(given)
+    shape, observed = observations.shape, (observations.mask.offsets, observations.values)
+    _check_rank(rank, shape)
     rank, rng = int(rank), np.random.default_rng(seed)
+    if tolerance is None:
+        tolerance = max(Options.tolerance, rounding_error(observations.values))
 
     # A power of two changes no digit, and keeps squares of the data in range.
     exponent = math.frexp(np.abs(observations.values).max())[1]
     observations = replace(observations, values=np.ldexp(observations.values, -exponent))
+    spent: Counter[str] = Counter()
 
-    def relay(iterate: Iterate) -> None:
-        if observer is not None:
-            observer(replace(iterate, point=_scaled(iterate.point, exponent)))
+    def solve(known: Observations, rank: int, block: Block) -> Run:
+        def relay(iterate: Iterate) -> None:
+            if observer is not None:
+                point = placed(_scaled(iterate.point, exponent), block, shape)
+                observer(replace(iterate, point=point))
 
-    options = Options(tolerance, max_iterations, pipeline or Pipeline(), relay)
-    with counting() as work:
-        run = METHODS[method](observations, rank, rng, options)
-    stop, status = judge(run, observations, rank, rng)
-    fit = _scaled(run.best.point, exponent)
-    if not np.isfinite(fit.s).all():
-        raise ValueError("the singular values overflow: divide the data by a large constant")
+        options = Options(tolerance, max_iterations, pipeline or Pipeline(), relay)
+        with counting() as work:
+            run = METHODS[method](known, rank, rng, options)
+        spent.update(iterations=run.iterations, cg=work.cg_iterations, operations=work.operations)
+        return run
+
+    recovery = recover(observations, rank, solve, rng)
+    stop, status = judge(recovery, observations.mask, rank, given.labels)
+    fits = [(fit.block, fit.run.best.point) for fit in recovery.fits]
+    estimate = _scaled(assemble(fits, observations), exponent)
+    if not np.isfinite(estimate.s).all():
+        raise UsageError("the singular values overflow: divide the data by a large constant")
     return Completion(
-        u=_widened(fit.u, rank),
-        s=np.pad(fit.s, (0, rank - fit.rank)),
-        v=_widened(fit.v, rank),
+        u=widened(estimate.u, rank),
+        s=np.pad(estimate.s, (0, rank - estimate.rank)),
+        v=widened(estimate.v, rank),
         stop=stop,
         status=status,
         method=method,
-        residual=run.best.residual,
-        iterations=run.iterations,
-        cg_iterations=work.cg_iterations,
-        operations=work.operations,
+        residual=recovery.residual,
+        iterations=spent["iterations"],
+        cg_iterations=spent["cg"],
+        operations=spent["operations"],
+        row_blocks=_numbered([part.rows for part in recovery.parts], shape[0]),
+        column_blocks=_numbered([part.cols for part in recovery.parts], shape[1]),
+        labels=given.labels,
+        _observed=observed,
     )
+
+
+def check_seed(seed: object) -> None:
+    if not (isinstance(seed, np.random.Generator) or _is_whole(seed, 0)):
+        raise UsageError(f"the seed is {seed!r}: give a whole number from 0, or a Generator")
 
 
 def _check_options(method: object, seed: object, tolerance: object, limit: object) -> None:
     if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
-    if not (isinstance(seed, np.random.Generator) or _is_whole(seed, 0)):
-        raise ValueError(f"the seed is {seed!r}: give a whole number from 0, or a Generator")
-    if not (isinstance(tolerance, Real) and 0 <= float(tolerance) < 1):
-        raise ValueError(f"the tolerance is {tolerance!r}: give a number from 0 to below 1")
+        raise UsageError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
+    check_seed(seed)
+    if not (tolerance is None or (isinstance(tolerance, Real) and 0 <= float(tolerance) < 1)):
+        raise UsageError(f"the tolerance is {tolerance!r}: give a number from 0 to below 1")
     if not _is_whole(limit, 0):
-        raise ValueError(f"max_iterations is {limit!r}: give a whole number from 0")
+        raise UsageError(f"max_iterations is {limit!r}: give a whole number from 0")
 
 
 def _check_rank(rank: int, shape: tuple[int, int]) -> None:
     if min(shape) < 2:
-        raise ValueError(f"the data has shape {shape}: give at least two rows and two columns")
+        raise UsageError(f"the data has shape {shape}: give at least two rows and two columns")
     if not (_is_whole(rank, 1) and rank < min(shape)):
-        raise ValueError(
+        raise UsageError(
             f"the rank is {rank!r}: for a {shape[0]} x {shape[1]} matrix "
             f"give a whole number from 1 to {min(shape) - 1}"
         )
+    check_factors(shape, int(rank))
 
 
 def _is_whole(value: object, least: int) -> bool:
@@ -106,11 +137,8 @@ def _scaled(point: LowRank, exponent: int) -> LowRank:
         return replace(point, s=np.ldexp(point.s, exponent))
 
 
-def _widened(frame: Array, width: int) -> Array:
-    """`frame` with further orthonormal columns."""
-    found = frame.shape[1]
-    if found == width:
-        return frame
-    # Householder's Q is orthonormal even where the columns it is given are dependent.
-    basis = np.linalg.qr(np.hstack([frame, np.eye(len(frame), width - found)]))[0]
-    return np.hstack([frame, basis[:, found:]])
+def _numbered(groups: list[Indices], size: int) -> Indices:
+    numbers = np.full(size, -1)
+    for number, lines in enumerate(groups):
+        numbers[lines] = number
+    return numbers

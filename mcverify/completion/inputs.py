@@ -1,86 +1,117 @@
 """Turning a user's matrix into observations, or saying what is wrong with it."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from mcverify.completion.frames import from_frame, is_frame
+from mcverify.completion.labels import Labelled, Labels
+from mcverify.completion.limits import check_shape
+from mcverify.errors import UsageError
 from mcverify.solver import Array, Mask, Observations
 from mcverify.solver.arrays import Indices
 
+_SAMPLE = 10_000
+
+
+def labelled(data: object) -> Labelled:
+    if isinstance(data, Labelled):
+        return data
+    return from_frame(data) if is_frame(data) else Labelled(data, Labels())
+
 
 def observe(data: object) -> Observations:
-    """The known entries of an array with NaN, a masked array or a sparse matrix."""
-    mask, values = _stored_entries(data) if sparse.issparse(data) else _present_entries(data)
+    """The known entries of an array with NaN, a masked array, a DataFrame or a sparse matrix."""
+    given = labelled(data)
+    matrix, labels = given.matrix, given.labels
+    mask, values = _stored(matrix, labels) if sparse.issparse(matrix) else _present(matrix)
     if not len(mask):
-        raise ValueError("the data has no observed entry: give some entries a value")
+        raise UsageError("the data has no observed entry: give some entries a value")
     if not (finite := np.isfinite(values)).all():
         first = int(np.argmin(finite))
-        raise ValueError(
-            f"the entry at {_position(mask.offsets[first], mask.shape)} is {values[first]}: "
-            "give it a finite value or leave it out"
+        position = labels.position(*divmod(int(mask.offsets[first]), mask.shape[1]))
+        raise UsageError(
+            f"the entry at {position} is {values[first]}: give it a finite value or leave it out"
         )
     return Observations(mask, values, mask.density)
 
 
-def _present_entries(data: Any) -> tuple[Mask, Array]:
+def rounding_error(values: Array) -> float:
+    """The relative error of values that were rounded to single precision, else zero.
+
+    Small integers fit single precision too, but are exact, and leave its last bit unused.
+    """
+    sample = values[:: 1 + len(values) // _SAMPLE]
+    with np.errstate(over="ignore"):
+        single = sample.astype(np.float32)
+    uses_last_bit = 4 * np.count_nonzero(single.view(np.uint32) & 1) > np.count_nonzero(single)
+    return 2.0**-24 if uses_last_bit and (single == sample).all() else 0.0
+
+
+def _present(data: Any) -> tuple[Mask, Array]:
     try:
         masked = np.ma.asarray(data)
     except ValueError as error:
-        raise ValueError("the data is not a matrix: give rows of equal length") from error
-    shape = _matrix_shape(masked.shape)
+        raise UsageError("the data is not a matrix: give rows of equal length") from error
+    shape = check_shape(masked.shape)
     array = np.asarray(masked.data)
+    if array.dtype == object and all(x is None or isinstance(x, Real) for x in array.flat):
+        array = array.astype(np.float64)
     _require_real(array)
-    present = ~(np.ma.getmaskarray(masked) | np.isnan(array))
-    return Mask(shape, np.flatnonzero(present)), array[present].astype(np.float64)
+    offsets = np.flatnonzero(~(np.ma.getmask(masked) | np.isnan(array)))
+    return Mask(shape, offsets), array.take(offsets).astype(np.float64, copy=False)
 
 
-def _stored_entries(data: Any) -> tuple[Mask, Array]:
-    shape = _matrix_shape(data.shape)
+def _stored(data: Any, labels: Labels) -> tuple[Mask, Array]:
+    shape = check_shape(data.shape)
     rows, cols, values = _triplets(data)
     _require_real(values)
-    offsets = rows.astype(np.int64) * shape[1] + cols
-    order = np.argsort(offsets, kind="stable")
-    offsets, values = offsets[order], values[order].astype(np.float64)
-    repeated = np.diff(offsets, prepend=-1) == 0
-    conflicts = np.flatnonzero(repeated & (values != np.roll(values, 1)))
-    if len(conflicts):
+    # SciPy checks a compressed matrix's indices only on request.
+    for noun, indices, size in ("row", rows, shape[0]), ("column", cols, shape[1]):
+        if len(indices) and not 0 <= indices.min() <= indices.max() < size:
+            raise UsageError(f"a {noun} index is out of range: give 0 to {size - 1}")
+    offsets = rows.astype(np.int64)
+    offsets *= shape[1]
+    offsets += cols
+    if (offsets[1:] > offsets[:-1]).all():
+        return Mask(shape, offsets), values.astype(np.float64)
+
+    order = np.argsort(offsets)
+    offsets, values = offsets[order], values[order].astype(np.float64, copy=False)
+    repeats = np.flatnonzero(offsets[1:] == offsets[:-1])
+    if not len(repeats):
+        return Mask(shape, offsets), values
+    if len(conflicts := repeats[values[repeats] != values[repeats + 1]]):
         at = conflicts[0]
-        raise ValueError(
-            f"the entry at {_position(offsets[at], shape)} is stored as both {values[at - 1]} "
-            f"and {values[at]}: keep one value for each position"
+        low, high = np.sort(values[at : at + 2])
+        raise UsageError(
+            f"the entry at {labels.position(*divmod(int(offsets[at]), shape[1]))} has conflicting "
+            f"duplicates, both {low} and {high}: keep one value for each position"
         )
-    return Mask(shape, offsets[~repeated]), values[~repeated]
+    return Mask(shape, np.delete(offsets, repeats)), np.delete(values, repeats)
 
 
 def _triplets(data: Any) -> tuple[Indices, Indices, NDArray[Any]]:
     """Rows, columns and values as stored, with zeros and repeats."""
+    if data.format in ("csr", "csc"):
+        stored = slice(data.indptr[-1])
+        lines = np.repeat(np.arange(len(data.indptr) - 1, dtype=np.int32), np.diff(data.indptr))
+        others, values = data.indices[stored], data.data[stored]
+        return (lines, others, values) if data.format == "csr" else (others, lines, values)
     if data.format != "dia":
-        stored = data.tocoo()
-        return stored.row, stored.col, stored.data
+        listed = data.tocoo()
+        return listed.row, listed.col, listed.data
     # Converting this format drops its zeros, so convert the entries' serial numbers instead.
     serial = np.arange(1, data.data.size + 1).reshape(data.data.shape)
-    stored = sparse.dia_array((serial, data.offsets), shape=data.shape).tocoo()
-    return stored.row, stored.col, data.data.ravel()[stored.data - 1]
-
-
-def _matrix_shape(shape: tuple[int, ...]) -> tuple[int, int]:
-    if len(shape) != 2:
-        raise ValueError(f"the data has shape {shape}: give a two-dimensional matrix")
-    rows, cols = int(shape[0]), int(shape[1])
-    if rows * cols >= 2**62:
-        raise ValueError(f"the data has shape {shape}: give a matrix of fewer than 2^62 positions")
-    return rows, cols
+    listed = sparse.dia_array((serial, data.offsets), shape=data.shape).tocoo()
+    return listed.row, listed.col, data.data.ravel()[listed.data - 1]
 
 
 def _require_real(values: NDArray[Any]) -> None:
     if values.dtype.kind not in "biuf":
-        raise ValueError(
+        raise UsageError(
             f"the data has type {values.dtype}: give real numbers, with NaN for a missing entry"
         )
-
-
-def _position(offset: int, shape: tuple[int, int]) -> str:
-    row, col = divmod(int(offset), shape[1])
-    return f"row {row}, column {col}"

@@ -1,13 +1,22 @@
 """What `complete` returns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from mcverify.completion.frames import to_frame
+from mcverify.completion.labels import Labels
+from mcverify.completion.limits import check_dense
+from mcverify.completion.uniqueness import freedom
+from mcverify.solver import LowRank
 from mcverify.solver.arrays import Array, Indices
 from mcverify.solver.iteration import Stop
 from mcverify.solver.mask import entries
+
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -17,6 +26,9 @@ class Completion:
     `u` (n1 x r) and `v` (n2 x r) are orthonormal and `s` descends, where r is the rank asked
     for; directions that were not found have `s = 0`. Without convergence the estimate is the
     iterate with the least residual.
+
+    The data determines the cell (i, j) if `row_blocks[i] == column_blocks[j] >= 0`; block 0 is
+    the largest. In other cells the estimate is one guess among many that fit as well.
     """
 
     u: Array = field(repr=False)
@@ -25,25 +37,98 @@ class Completion:
     stop: Stop
     status: str  # a sentence with the cause and the remedy
     method: str
-    residual: float  # on the observed entries, relative to their norm
+    residual: float  # on the observed entries of the blocks solved, relative to their norm
     iterations: int  # after the start
     cg_iterations: int
     operations: int  # of the start and the iterations
+    row_blocks: Indices = field(repr=False)
+    column_blocks: Indices = field(repr=False)
+    labels: Labels = field(repr=False)
+    _observed: tuple[Indices, Array] = field(repr=False)  # row-major offsets, and values
 
     @property
     def converged(self) -> bool:
-        """Whether the residual met the tolerance and the observations determine the fit."""
+        """Whether the residual met the tolerance and the observations determine every cell."""
         return self.stop is Stop.CONVERGED
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.u), len(self.v)
 
+    @property
+    def rank(self) -> int:
+        """The rank found."""
+        return int(np.count_nonzero(self.s))
+
+    @property
+    def samples(self) -> int:
+        return len(self._observed[0])
+
+    @property
+    def undetermined_rows(self) -> Indices:
+        """The positions of the rows outside the largest determined block."""
+        return np.flatnonzero(self.row_blocks != 0)
+
+    @property
+    def undetermined_columns(self) -> Indices:
+        """The positions of the columns outside the largest determined block."""
+        return np.flatnonzero(self.column_blocks != 0)
+
+    @property
+    def mu(self) -> float:
+        """The coherence of the estimate on the largest determined block; NaN without one."""
+        if (fit := self._main) is None:
+            return np.nan
+        return max(len(f) * float((f**2).sum(axis=1).max()) for f in (fit.u, fit.v)) / fit.rank
+
+    @property
+    def kappa(self) -> float:
+        """The condition number of the estimate on that block; NaN without one."""
+        return np.nan if (fit := self._main) is None else float(fit.s[0] / fit.s[-1])
+
+    @property
+    def rho(self) -> float:
+        """Samples per free parameter, at the rank found if anything is determined."""
+        rank = len(self.s) if self._main is None else self.rank
+        return self.samples / freedom(self.shape, rank)
+
     def to_dense(self) -> Array:
+        """The estimate in every cell, also where it is a guess."""
+        check_dense(self.shape, "use predict, or the factors u, s and v")
         return (self.u * self.s) @ self.v.T
+
+    def filled(self) -> Array:
+        """The data with its gaps filled: observed cells as given, and undetermined ones NaN."""
+        dense = self.to_dense()
+        dense[~_same_block(self.row_blocks[:, None], self.column_blocks)] = np.nan
+        dense.put(*self._observed)
+        return dense
+
+    def to_frame(self) -> Any:
+        """`filled()` as a pandas DataFrame, with the labels of the data."""
+        return to_frame(self.filled(), self.labels)
 
     def predict(self, rows: ArrayLike, cols: ArrayLike) -> Array:
         """The entries `to_dense()[rows, cols]`, without forming the matrix."""
+        i, j = self._positions(rows, cols)
+        return entries(self.u * self.s, self.v, i.ravel(), j.ravel()).reshape(i.shape)
+
+    def is_determined(self, rows: ArrayLike, cols: ArrayLike) -> NDArray[np.bool]:
+        """Whether the data determines `predict(rows, cols)`."""
+        i, j = self._positions(rows, cols)
+        return _same_block(self.row_blocks[i], self.column_blocks[j])
+
+    @cached_property
+    def _main(self) -> LowRank | None:
+        """The estimate on block 0, up to scale."""
+        u, v = self.u[self.row_blocks == 0], self.v[self.column_blocks == 0]
+        if not (self.rank and len(u)):
+            return None
+        fit = LowRank.from_factors(u * (self.s / self.s[0]), v).leading(self.rank)
+        found = int(np.count_nonzero(fit.s > _ROUNDING * fit.s[0]))
+        return fit.leading(found) if found else None
+
+    def _positions(self, rows: ArrayLike, cols: ArrayLike) -> tuple[Indices, Indices]:
         i, j = _indices(rows, self.shape[0], "row"), _indices(cols, self.shape[1], "column")
         try:
             i, j = np.broadcast_arrays(i, j)
@@ -51,7 +136,12 @@ class Completion:
             raise ValueError(
                 f"rows has shape {i.shape} and cols {j.shape}: give one column for each row"
             ) from error
-        return entries(self.u * self.s, self.v, i.ravel(), j.ravel()).reshape(i.shape)
+        return i, j
+
+
+def _same_block(of_rows: Indices, of_columns: Indices) -> NDArray[np.bool]:
+    same: NDArray[np.bool] = (of_rows == of_columns) & (of_rows >= 0)
+    return same
 
 
 def _indices(given: ArrayLike, size: int, name: str) -> Indices:

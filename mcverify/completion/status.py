@@ -1,39 +1,88 @@
-"""The verdict on a run, in a sentence with the cause and the remedy."""
+"""The verdict on a recovery, in sentences with the cause and the remedy."""
 
 import numpy as np
 
-from mcverify.completion.uniqueness import is_isolated, shortage
-from mcverify.solver import Observations
+from mcverify.completion.blocks import Block
+from mcverify.completion.labels import Labels
+from mcverify.completion.recovery import Recovery
+from mcverify.completion.uniqueness import freedom, shortage
+from mcverify.solver import Mask
+from mcverify.solver.arrays import Indices
 from mcverify.solver.iteration import Run, Stop
 
 _MORE_DATA = "Observe more entries or lower the rank."
 
 
-def judge(
-    run: Run, observations: Observations, rank: int, rng: np.random.Generator
-) -> tuple[Stop, str]:
-    """Why the run ended. It has converged only if the data also determines its fit."""
-    residual = f"a relative residual of {run.best.residual:.1e}"
-    if (lack := shortage(observations.mask, rank)) is not None:
-        return Stop.UNDETERMINED, f"Not converged: too few samples, as {lack}. {_MORE_DATA}"
-    if run.stop is not Stop.CONVERGED:
-        return run.stop, f"Not converged: {_failure(run, residual)}"
-    fit = run.best.point
-    if not is_isolated(fit, observations, rng):
-        return Stop.UNDETERMINED, (
-            f"Not converged: the fit has {residual}, but other matrices of rank {fit.rank} "
-            f"match the observed entries as well. {_MORE_DATA}"
+def judge(recovery: Recovery, mask: Mask, rank: int, labels: Labels) -> tuple[Stop, str]:
+    """It has converged only if the data also determines every cell."""
+    residual = f"a relative residual of {recovery.residual:.1e}"
+    if not recovery.parts:
+        cause = _nothing_determined(recovery, mask, rank, labels)
+        return Stop.UNDETERMINED, f"Not converged: {cause}. All gaps are undetermined. {_MORE_DATA}"
+    gaps = _undetermined(recovery, mask.shape, labels)
+    if gaps and len(mask) < (needed := freedom(mask.shape, recovery.rank)):
+        gaps.append(f"Overall there are too few samples: {len(mask)} for {needed} unknowns.")
+    if (run := recovery.unfinished) is not None:
+        return run.stop, " ".join([f"Not converged: {_failure(run, residual)}", *gaps])
+    found = recovery.rank_found
+    lower = [f"The data has rank {found}, not {rank}."] if found < rank else []
+    if gaps:
+        rest = f"The rest converged to {residual}."
+        return Stop.UNDETERMINED, " ".join(["Partly undetermined.", *gaps, rest, *lower])
+    return Stop.CONVERGED, " ".join([f"Converged to {residual}.", *lower])
+
+
+def _nothing_determined(recovery: Recovery, mask: Mask, rank: int, labels: Labels) -> str:
+    if (lack := shortage(mask, rank, labels)) is not None:
+        return f"too few samples, as {lack}"
+    if recovery.fits and recovery.fits[0].spare_samples > 0:
+        return (
+            f"the fit has a relative residual of {recovery.residual:.1e}, but other matrices of "
+            f"rank {recovery.fits[0].run.best.point.rank} match the observed entries as well"
         )
-    lower = f" The data has rank {fit.rank}, not {rank}." if fit.rank < rank else ""
-    return Stop.CONVERGED, f"Converged to {residual} at iteration {run.iterations}.{lower}"
+    return f"the observed entries form disconnected blocks, each too small for rank {rank}"
+
+
+def _undetermined(recovery: Recovery, shape: tuple[int, int], labels: Labels) -> list[str]:
+    parts, sentences = recovery.parts, []
+    solved = _outside([fit.block for fit in recovery.fits], shape)
+    if short := labels.lines(*solved):
+        sentences.append(
+            f"Too few usable entries for rank {recovery.rank} leave {short} undetermined: "
+            "observe more there."
+        )
+    rows, cols = _outside(parts, shape)
+    if loose := labels.lines(np.setdiff1d(rows, solved[0]), np.setdiff1d(cols, solved[1])):
+        sentences.append(
+            f"Other values fit as well in {loose}, which stay undetermined: observe more there "
+            "or lower the rank."
+        )
+    if len(parts) > 1:
+        apart = labels.lines(
+            np.sort(np.concatenate([part.rows for part in parts[1:]])),
+            np.sort(np.concatenate([part.cols for part in parts[1:]])),
+        )
+        sentences.append(
+            f"The entries form {len(parts)} blocks that are disconnected or too loosely joined, "
+            f"with {apart} outside the largest. The cells between blocks are undetermined: "
+            "observe some of them."
+        )
+    return sentences
+
+
+def _outside(blocks: list[Block], shape: tuple[int, int]) -> tuple[Indices, Indices]:
+    rows, cols = (np.ones(size, bool) for size in shape)
+    for block in blocks:
+        rows[block.rows] = cols[block.cols] = False
+    return np.flatnonzero(rows), np.flatnonzero(cols)
 
 
 def _failure(run: Run, residual: str) -> str:
     other_method = "Try another method, lower the rank or observe more entries."
     return {
         Stop.STATIONARY: (
-            f"the method stopped at a stationary point with {residual}. "
-            "Raise the rank, or the tolerance if the data is noisy."
+            f"the method stopped at a stationary point with {residual}, as it does on noisy or "
+            "nearly low-rank data. Raise the rank, or the tolerance to accept this fit."
         ),
         Stop.ITERATION_LIMIT: (
             f"the iteration limit of {run.iterations} was reached with {residual}. "

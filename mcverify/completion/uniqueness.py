@@ -1,51 +1,160 @@
-"""Whether the observations pin a fit down. A small residual alone does not show that."""
+"""Whether the observations pin a fit down, and where. A small residual does not show that."""
+
+import math
 
 import numpy as np
 
-from mcverify.solver import Accuracy, LowRank, Observations, Pipeline, Tangent
-from mcverify.solver.arrays import norm
-from mcverify.solver.mask import Mask
+from mcverify.completion.blocks import Block
+from mcverify.completion.labels import Labels
+from mcverify.solver import Accuracy, Array, LowRank, Mask, Observations, Pipeline, Tangent
+from mcverify.solver.arrays import Indices, norm
 
 _PROBE_CG = Accuracy(1e-6, 1000)
 _PROBE_ROUNDS = 3
 # A standard normal probe has about length 1 along each unseen direction; it has less than this
 # along a single one with probability under 0.001.
 _RECOVERED = 1e-3
+# The shortcut's effort in a corner, its largest work array, and its least relative eigenvalue.
+_CORNER_CG = Accuracy(1e-6, 100)
+_GRAM_ENTRIES = 2 * 10**7
+_SPANNING = 1e-6
+# The search for determined parts: its tries, the lines that vote, and what counts as no move.
+_ANCHORS = 8
+_VOTERS = 15
+_STILL = 1e-6
+_NEGLIGIBLE = 1e-11
 
 
-def shortage(mask: Mask, rank: int) -> str | None:
+def freedom(shape: tuple[int, int], rank: int) -> int:
+    """The number of free parameters of a matrix of this rank."""
+    return rank * (sum(shape) - rank)
+
+
+def shortage(mask: Mask, rank: int, labels: Labels | None = None) -> str | None:
     """Why counting shows these positions too few for any matrix of this rank, if it does."""
-    freedom = rank * (sum(mask.shape) - rank)
     # Above rank 1, as many equations as unknowns can have several isolated solutions.
-    needed = freedom + (rank > 1)
+    needed = freedom(mask.shape, rank) + (rank > 1)
     if len(mask) < needed:
         return f"rank {rank} needs at least {needed} observed entries and there are {len(mask)}"
-    for name, lines, size in (
-        ("row", mask.rows, mask.shape[0]),
-        ("column", mask.cols, mask.shape[1]),
-    ):
-        short = np.flatnonzero(np.bincount(lines, minlength=size) < rank)
-        if len(short):
-            others = f" (and {len(short) - 1} more)" if len(short) > 1 else ""
-            return f"{name} {short[0]}{others} has fewer observed entries than the rank, {rank}"
+    rows = np.flatnonzero(mask.row_counts < rank)
+    cols = np.flatnonzero(np.bincount(mask.cols, minlength=mask.shape[1]) < rank)
+    if len(rows) or len(cols):
+        short = (labels or Labels()).lines(rows, cols)
+        return f"there are fewer observed entries than the rank, {rank}, in {short}"
     return None
 
 
-def is_isolated(fit: LowRank, observations: Observations, rng: np.random.Generator) -> bool:
-    """Whether every small move of `fit` at its rank changes an observed entry.
+def determined_parts(
+    fit: LowRank, observations: Observations, rng: np.random.Generator
+) -> list[Block]:
+    """Disjoint blocks in which every small move of `fit` at its rank changes an observed entry."""
+    height, width = fit.shape
+    move = _unseen_move(fit, observations, rng)
+    if move is None:
+        return [Block(np.arange(height), np.arange(width))]
+    mask, parts = observations.mask, []
+    free_rows, free_cols = np.ones(height, bool), np.ones(width, bool)
+    for _ in range(_ANCHORS):
+        anchors = mask.rows[free_rows[mask.rows] & free_cols[mask.cols]]
+        if not len(anchors):
+            break
+        free = Block(np.flatnonzero(free_rows), np.flatnonzero(free_cols))
+        part = _still_block(move, rng.choice(anchors), free, rng)
+        if fit.rank < min(part.shape) and part.shape != fit.shape:
+            inner, known = _restricted(fit, part), part.restrict(observations)
+            if not shortage(known.mask, fit.rank) and _unseen_move(inner, known, rng) is None:
+                parts.append(part)
+                free_rows[part.rows] = free_cols[part.cols] = False
+    return parts
 
-    A random tangent matrix is rebuilt from its entries on the mask. What cannot be rebuilt is a
-    move that the data does not see: between unconnected blocks, say, or along a spare direction.
-    """
-    if fit.rank == 0:
-        return True
+
+def _unseen_move(
+    fit: LowRank, observations: Observations, rng: np.random.Generator
+) -> Tangent | None:
+    """A random move that the data does not see: between loosely joined blocks, say."""
+    if fit.rank == 0 or observations.mask.density == 1:
+        return None
+    if _is_fixed_by_a_corner(fit, observations, rng):
+        return None
+    return _probe(fit, observations, rng, _PROBE_CG, _PROBE_ROUNDS)
+
+
+def _probe(
+    fit: LowRank,
+    observations: Observations,
+    rng: np.random.Generator,
+    accuracy: Accuracy,
+    rounds: int,
+) -> Tangent | None:
+    """What cannot be rebuilt of a random tangent matrix from its entries on the mask."""
     parts = Pipeline()
     m, b, c = (rng.standard_normal((size, fit.rank)) for size in (fit.rank, *fit.shape))
     unseen = Tangent.of(fit, m, b - fit.u @ (fit.u.T @ b), c - fit.v @ (fit.v.T @ c))
     operator = parts.normal_operator(observations)
-    for _ in range(_PROBE_ROUNDS):
-        rebuilt = parts.tangent_solve(operator, operator(unseen), _PROBE_CG)
+    for _ in range(rounds):
+        rebuilt = parts.tangent_solve(operator, operator(unseen), accuracy)
         unseen = Tangent(fit, unseen.coordinates - rebuilt.coordinates)
         if norm(unseen.coordinates) <= _RECOVERED:
-            return True
-    return False
+            return None
+    return unseen
+
+
+def _is_fixed_by_a_corner(
+    fit: LowRank, observations: Observations, rng: np.random.Generator
+) -> bool:
+    """A cheap sufficient test for plentiful samples.
+
+    If a corner cannot move, neither can a line whose entries in the corner's rows or columns
+    span the fit's directions.
+    """
+    height, width = fit.shape
+    side = math.ceil((2 * fit.rank + 20) / observations.mask.density)
+    rows, cols = np.arange(min(side, height)), np.arange(min(side, width))
+    if 4 * len(rows) * len(cols) > height * width or max(fit.shape) * fit.rank**2 > _GRAM_ENTRIES:
+        return False
+    top = Block(rows, np.arange(width)).restrict(observations)
+    left = Block(np.arange(height), cols).restrict(observations).mask
+    u, v = fit.u[rows], fit.v[cols]
+    if not (_spans(left, v, transposed=False) and _spans(top.mask, u, transposed=True)):
+        return False
+    corner = LowRank(np.linalg.qr(u)[0], fit.s, np.linalg.qr(v)[0])
+    return _probe(corner, Block(rows, cols).restrict(top), rng, _CORNER_CG, 2) is None
+
+
+def _spans(mask: Mask, frame: Array, transposed: bool) -> bool:
+    """Whether the rows of `frame` that each line of the mask meets have full rank."""
+    rank = frame.shape[1]
+    pattern = mask.matrix(np.ones(len(mask)))
+    squares = (frame[:, :, None] * frame[:, None, :]).reshape(len(frame), -1)
+    grams = (pattern.T if transposed else pattern) @ squares
+    grams[:, :: rank + 1] -= _SPANNING * grams[:, :: rank + 1].mean()
+    try:
+        np.linalg.cholesky(grams.reshape(-1, rank, rank))
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def _still_block(move: Tangent, row: int, free: Block, rng: np.random.Generator) -> Block:
+    """A guess at the largest block around `row` on which `move` vanishes."""
+    left, right = move.factors()
+    least = _STILL * norm(move.coordinates) / math.sqrt(len(left) + len(right))
+
+    def still(lines: Indices, factor: Array, others: Array) -> Indices:
+        # A moving line is still at its observed entries, so a majority of others decides.
+        if not len(others):
+            return lines[:0]
+        voters = others[rng.permutation(len(others))[:_VOTERS]]
+        votes = (np.abs(factor[lines] @ voters.T) <= least).mean(axis=1)
+        return lines[np.flatnonzero(votes > 0.5)]
+
+    rows, cols = np.array([row]), free.cols
+    for _ in range(2):
+        cols = still(free.cols, right, left[rows])
+        rows = still(free.rows, left, right[cols])
+    return Block(rows, cols)
+
+
+def _restricted(fit: LowRank, block: Block) -> LowRank:
+    inner = LowRank.from_factors(fit.u[block.rows] * fit.s, fit.v[block.cols])
+    return inner.leading(int(np.count_nonzero(inner.s > _NEGLIGIBLE * fit.s[0])))

@@ -30,6 +30,7 @@ def test_every_form_of_input_gives_the_same_result(truth, data):
     expected = complete(data, 2).to_dense()
     for form in (
         data.tolist(),
+        np.where(np.isnan(data), None, data).tolist(),
         np.asfortranarray(data, dtype=np.float32),
         np.ma.array(truth.astype(int), mask=np.isnan(data)),
         np.ma.masked_invalid(np.nan_to_num(data, nan=np.inf)),
@@ -74,9 +75,15 @@ def test_predict(truth, data):
         ({"data": [[1, np.inf], [1, 1]]}, "row 0, column 1 is inf"),
         ({"data": sparse.coo_array([[1, 1], [np.nan, 1]])}, "row 1, column 0 is nan"),
         ({"data": sparse.coo_array(([1, 2], ([1, 1], [2, 2])))}, "both 1.0 and 2.0"),
+        ({"data": sparse.csr_array(([1.0], [7], [0, 1, 1]), shape=(2, 3))}, "out of range"),
+        ({"data": sparse.coo_array(([1.0], ([0], [0])), shape=(10**9, 5))}, "limit of 10,000,000"),
+        (
+            {"data": sparse.coo_array(([1.0], ([0], [0])), shape=(10**6, 10**6)), "rank": 100},
+            "limit of 50,000,000",
+        ),
         ({"data": np.full((3, 3), 1e308)}, "overflow"),
-        *(({"rank": rank}, "from 1 to 2") for rank in (0, 3, 1.5, True, "1")),
-        ({"method": "newton"}, "choose from rgd"),
+        *(({"rank": rank}, "from 1 to 2") for rank in (0, 3, 4, -1, 1.5, True, "1")),
+        ({"method": "newton"}, "choose from .*rgd"),
         ({"seed": -1}, "seed"),
         ({"tolerance": np.nan}, "tolerance"),
         ({"max_iterations": -1}, "max_iterations"),

@@ -12,7 +12,7 @@ from mcverify.solver.methods import METHODS
 
 def ends(stop, words, data, rank=2, **options):
     """Complete `data`, and check the status and all that holds for every result."""
-    result = complete(data, rank, **options)
+    result = complete(data, rank, **{"method": "regularized-rgn", **options})
     assert result.stop is stop, result.status
     assert result.converged == (stop is Stop.CONVERGED)
     assert words in result.status
@@ -20,6 +20,8 @@ def ends(stop, words, data, rank=2, **options):
     for frame in result.u, result.v:
         assert_allclose(frame.T @ frame, np.eye(rank), atol=1e-13)
     assert np.isfinite(result.to_dense()).all()
+    if stop is Stop.UNDETERMINED:
+        return result
     misfit = np.sqrt(np.nansum((result.to_dense() - data) ** 2) / (np.nansum(data**2) or 1))
     assert result.residual == pytest.approx(misfit, abs=1e-13)
     return result
@@ -80,11 +82,13 @@ def test_an_exact_fit_of_blocks_joined_by_too_few_entries(truth):
     # Starting at the truth makes the fit exact, so that only uniqueness is in question.
     u, s, vt = np.linalg.svd(truth / 2 ** np.frexp(np.nanmax(np.abs(blocks)))[1])
     exact = Pipeline(truncate=lambda *_: LowRank(u[:, :2], s[:2], vt[:2].T))
-    assert ends(Stop.UNDETERMINED, "other matrices", blocks, pipeline=exact).residual < 1e-12
+    result = ends(Stop.UNDETERMINED, "too loosely joined", blocks, pipeline=exact)
+    assert result.residual < 1e-12
+    assert_allclose(result.filled(), blocks)
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_converged_means_recovered_on_marginal_problems(method):
+def test_determined_means_recovered_on_marginal_problems(method):
     outcomes = set()
     for seed in range(12):
         rng = np.random.default_rng(seed)
@@ -92,8 +96,10 @@ def test_converged_means_recovered_on_marginal_problems(method):
         data = np.where(rng.random(truth.shape) < 0.35 + 0.05 * seed, truth, np.nan)
         result = complete(data, 2 + seed % 2, method, max_iterations=20 + 130 * (method == "rgd"))
         assert np.isfinite(result.to_dense()).all()
-        if result.converged:
-            assert_allclose(result.to_dense(), truth, atol=1e-7)
+        if result.stop in (Stop.CONVERGED, Stop.UNDETERMINED):
+            filled = result.filled()
+            assert_allclose(np.where(np.isnan(filled), truth, filled), truth, atol=1e-7)
+            assert not (result.converged and np.isnan(filled).any())
         outcomes.add(result.converged)
     assert outcomes == {False, True}
 
@@ -104,4 +110,6 @@ def test_a_spare_direction_that_hides_off_the_mask():
     data = np.where(rng.random(truth.shape) < 0.5, np.nan, truth)
     result = ends(Stop.UNDETERMINED, "lower the rank", data, 3)
     assert result.residual <= 1e-12
-    assert np.abs(result.to_dense() - truth).max() > 0.1
+    wrong = np.abs(result.to_dense() - truth) > 1e-8
+    assert wrong.any()
+    assert not result.is_determined(*np.nonzero(wrong)).any()

@@ -1,0 +1,29 @@
+"""Building a sparse matrix from a file's indices, which may be out of range."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+
+from mcverify.completion.limits import check_shape
+from mcverify.errors import UsageError
+
+
+def sparse_matrix(
+    rows: NDArray[Any], cols: NDArray[Any], values: NDArray[Any], shape: tuple[int, ...], base: int
+) -> Any:
+    """Zeros and repeats stay as they are stored. A NaN is a gap, and is left out."""
+    shape = check_shape(shape)
+    for noun, indices, size in ("row", rows, shape[0]), ("column", cols, shape[1]):
+        valid = (indices >= base) & (indices < size + base) & (indices == np.floor(indices))
+        if not valid.all():
+            entry = int(np.argmin(valid))
+            raise UsageError(
+                f"entry {entry + 1} has the {noun} index {indices[entry]:.15g}, out of range for a "
+                f"{shape[0]} x {shape[1]} matrix: give whole numbers from {base} to "
+                f"{size + base - 1}, or correct the shape"
+            )
+    known = ~np.isnan(values)
+    positions = rows[known].astype(np.int32) - base, cols[known].astype(np.int32) - base
+    return coo_array((values[known].astype(np.float64), positions), shape=shape)

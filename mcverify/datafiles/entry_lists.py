@@ -1,0 +1,125 @@
+"""Reading a list with a row, a column and a value on each line."""
+
+import re
+from array import array
+
+import numpy as np
+
+from mcverify.completion.labels import Labels
+from mcverify.completion.limits import MAX_SIDE
+from mcverify.datafiles.cells import NumberReader, whole_number
+from mcverify.datafiles.entries import sparse_matrix
+from mcverify.datafiles.model import Hints, Source
+from mcverify.datafiles.sheets import Record, Sheet
+from mcverify.errors import UsageError
+from mcverify.solver.arrays import Indices
+
+_HEADINGS = re.compile(r"(#\s*)?(i|r|rows?|user)([ _]?(id|index))?,(j|c|col\w*|item|movie).*")
+_FEW = 20  # so many lines with no index repeated are a small table
+
+
+def is_entry_list(sheet: Sheet, hints: Hints) -> bool:
+    """Whether three columns are a list rather than a narrow table."""
+    if hints.format is not None:
+        return hints.format == "list"
+    header, body = _header_and_body(sheet, hints)
+    if sheet.width < 3 or any(cell for _, cells in body for cell in cells[3:]):
+        return False
+    if hints.shape or hints.index_base is not None or _HEADINGS.match(",".join(header).lower()):
+        return True
+    whole = [cells for _, cells in body if len(cells) >= 3]
+    rows, cols, values = ([cells[k] for cells in whole] for k in range(3))
+    repeats = min(len(set(rows)), len(set(cols))) < len(whole)
+    if not (_are_keys(sheet, rows) and _are_keys(sheet, cols) and (repeats or len(whole) > _FEW)):
+        return False
+    if any(map(sheet.vocabulary.is_gap, values)) and not any(map(sheet.vocabulary.is_text, cols)):
+        raise UsageError(
+            "three columns like these may be a table or a row-column-value list: "
+            "set --format to table or list"
+        )
+    return True
+
+
+def read_entry_list(sheet: Sheet, hints: Hints) -> Source:
+    _, body = _header_and_body(sheet, hints)
+    if not body or sheet.width < 3 or any(cell for _, cells in body for cell in cells[3:]):
+        raise UsageError(
+            f"the file has {sheet.width} columns and {len(body)} entries at its start: "
+            "give a row, a column and a value on each line, or set --format table"
+        )
+    sample = (cell for _, cells in body for cell in cells[2:])
+    numbers = NumberReader(sample, sheet.delimiter, hints.decimal, hints.missing)
+    rows, cols = (_Keys(sheet, body, column, hints) for column in range(2))
+    values = array("d")
+    for line, cells in sheet.records(body[0]):
+        if any(cells):
+            rows.add(cells[0], line)
+            cols.add(cells[1], line)
+            values.append(numbers.read(cells[2], line, 3))
+
+    base = hints.index_base
+    if base is None:
+        base = int(all(min(keys.indices) > 0 for keys in (rows, cols) if keys.labels is None))
+    i, j = (keys.numbered_from(base) for keys in (rows, cols))
+    shape = tuple(hints.shape or (int(i.max()) + 1 - base, int(j.max()) + 1 - base))
+    matrix = sparse_matrix(i, j, np.frombuffer(values), shape, base)
+    labels = Labels(rows.names(shape[0]), cols.names(shape[1]), base)
+    return Source(matrix, labels, f"row-column-value list, {sheet.describe(numbers.mark)}")
+
+
+class _Keys:
+    """One of a list's first two columns: indices, or labels in order of appearance."""
+
+    def __init__(self, sheet: Sheet, body: list[Record], column: int, hints: Hints) -> None:
+        sample = [cells[column] for _, cells in body if len(cells) > column]
+        named = hints.row_labels
+        if named is None:
+            named = 2 * sum(map(sheet.vocabulary.is_text, sample)) > len(sample)
+        self.labels: dict[str, int] | None = {} if named else None
+        self.indices = array("q")
+
+    def add(self, cell: str, line: int) -> None:
+        if self.labels is not None and cell:
+            index: int | None = self.labels.setdefault(cell, len(self.labels))
+        else:
+            index = whole_number(cell)
+        if index is None or not 0 <= index <= MAX_SIDE:
+            raise UsageError(
+                f"line {line} has the index {cell[:40]!r}, which is out of range: give whole "
+                f"numbers from 0 to the limit of {MAX_SIDE:,}, set --row-labels to read the "
+                "first two columns as labels, or set --format table if this is no list"
+            )
+        self.indices.append(index)
+
+    def numbered_from(self, base: int) -> Indices:
+        return np.asarray(self.indices, np.int64) + np.int64(0 if self.labels is None else base)
+
+    def names(self, size: int) -> list[str] | None:
+        if self.labels is not None and len(self.labels) != size:
+            raise UsageError(f"the list has {len(self.labels)} labels, not {size}: correct --shape")
+        return None if self.labels is None else list(self.labels)
+
+
+def _header_and_body(sheet: Sheet, hints: Hints) -> tuple[list[str], list[Record]]:
+    records = [record for record in sheet.sample if any(record.cells)]
+    while hints.skip_rows is None and _is_title(sheet, records[0].cells):
+        del records[0]
+    top = records[0].cells
+    has_header = any(map(sheet.vocabulary.is_text, top[2:])) and all(
+        map(sheet.vocabulary.is_text, top[:2])
+    )
+    if has_header if hints.header is None else hints.header:
+        return top, records[1:]
+    return [], records
+
+
+def _is_title(sheet: Sheet, cells: list[str]) -> bool:
+    return sheet.vocabulary.is_text(cells[0]) and not any(cells[1:])
+
+
+def _are_keys(sheet: Sheet, cells: list[str]) -> bool:
+    """Labels or indices. A few faulty ones must not make a list pass for a table."""
+    if 2 * sum(map(sheet.vocabulary.is_text, cells)) > len(cells):
+        return True
+    indices = sum(whole_number(cell) is not None and cell[0] != "-" for cell in cells)
+    return 5 * indices >= 4 * len(cells)

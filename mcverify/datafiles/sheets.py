@@ -1,0 +1,121 @@
+"""Splitting delimited text into records of equal width, below any title."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from mcverify.datafiles.cells import Vocabulary
+from mcverify.datafiles.decoding import lines
+from mcverify.datafiles.model import Hints
+from mcverify.errors import UsageError
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')  # Excel's convention
+_COMMENT = re.compile(r"[#%](\s|$)")
+# The layout is judged from the start of the file: this many cells, but no fewer records.
+_SAMPLE_CELLS = 20_000
+_SAMPLE_RECORDS = 30
+
+
+class Record(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Sheet:
+    """A delimited file. `sample` holds its first records, from the header or first row on."""
+
+    def __init__(self, text: str, hints: Hints) -> None:
+        self.vocabulary = Vocabulary(hints.missing)
+        self._text = text
+        declared = _DECLARED_DELIMITER.match(text)
+        self._skipped = max(hints.skip_rows or 0, bool(declared))
+        given = hints.delimiter or (declared[1] if declared else None)
+        self.delimiter = given or max(DELIMITERS.values(), key=self._fitness)
+
+        sample, size = list[Record](), 0
+        for record in self._split(self.delimiter):
+            sample.append(record)
+            size += len(record.cells)
+            if size > _SAMPLE_CELLS and len(sample) >= _SAMPLE_RECORDS:
+                break
+        widths = Counter(len(cells) for _, cells in sample if self._has_values(cells))
+        if not widths:
+            raise UsageError(
+                "found no row with several cells and a number: give a table or a "
+                "row-column-value list, or set --delimiter"
+            )
+        self.width = widths.most_common(1)[0][0]
+        self.sample = sample if hints.skip_rows is not None else self._below_title(sample)
+
+    def records(self, first: Record) -> Iterator[Record]:
+        """The records from `first` to the end of the file, each of the sheet's width."""
+        for line, cells in self._split(self.delimiter):
+            if line < first.line:
+                continue
+            if len(cells) < self.width or any(cells[self.width :]):
+                if not any(cells):
+                    continue
+                raise UsageError(
+                    f"line {line} has {len(cells)} cells where others have {self.width}, so the "
+                    "file is truncated or ragged: give each row all its cells, remove notes, or "
+                    "pass over a title with --skip-rows"
+                )
+            yield Record(line, cells[: self.width])
+
+    def describe(self, mark: str) -> str:
+        names = {delimiter: name for name, delimiter in DELIMITERS.items()}
+        name = names.get(self.delimiter, repr(self.delimiter))
+        return f"{name}-separated" + (", decimal commas" if mark == "," else "")
+
+    def _split(self, delimiter: str) -> Iterator[Record]:
+        source: Iterator[str] = islice(lines(self._text), self._skipped, None)
+        if delimiter == " ":
+            source = (line.replace("\t", " ").strip() + "\n" for line in source)
+        reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+        try:
+            for raw in reader:
+                cells = [cell.strip() for cell in raw]
+                is_note = len(cells) == 1 and (not cells[0] or _COMMENT.match(cells[0]))
+                if cells and not is_note:
+                    yield Record(reader.line_num + self._skipped, cells)
+        except csv.Error as error:
+            raise UsageError(
+                f"line {reader.line_num + self._skipped} cannot be split ({error}): "
+                "close its quotes, or set --delimiter"
+            ) from None
+
+    def _fitness(self, delimiter: str) -> float:
+        """How much of the first records becomes numbers and gaps, leaving out row labels."""
+        try:
+            rows = [cells[1:50] for _, cells in islice(self._split(delimiter), _SAMPLE_RECORDS)]
+        except UsageError:
+            return 0.0
+        is_text = self.vocabulary.is_text
+        shares = [1 - sum(map(is_text, row)) / len(row) if row else 0.0 for row in rows]
+        return sorted(shares)[len(shares) // 2] + 0.01 * any(shares) if shares else 0.0
+
+    def _has_values(self, cells: list[str]) -> bool:
+        return any(map(self.vocabulary.is_number, cells[1:]))
+
+    def _below_title(self, sample: list[Record]) -> list[Record]:
+        """Drop notes at the top. What might be a header or a row without values stays."""
+        start = 0
+        for index, (_, cells) in enumerate(sample):
+            filled = [cell for cell in cells if cell]
+            is_comment = _COMMENT.match(cells[0]) and len(cells) != self.width
+            if self._has_values(cells) and not is_comment:
+                break
+            if len(cells) >= self.width - 1 and any(map(self.vocabulary.is_text, cells[1:])):
+                if start < index and self._is_heading(sample[start].cells):
+                    break
+                start = index
+            elif start == index and (len(cells) < self.width or is_comment) and filled:
+                start += 1
+        return sample[start:]
+
+    def _is_heading(self, cells: list[str]) -> bool:
+        return len(cells) >= self.width - 1 and sum(map(bool, cells)) > max(2, self.width // 2)

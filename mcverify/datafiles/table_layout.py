@@ -1,0 +1,126 @@
+"""Whether a table has a header and row labels. Where both readings are likely, the user says."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from mcverify.datafiles.cells import whole_number
+from mcverify.datafiles.model import Hints
+from mcverify.datafiles.sheets import Record, Sheet
+from mcverify.errors import UsageError
+
+_LABEL_HEADINGS = {"", "#", "id", "index", "key", "label", "name", "no", "no.", "row", "unnamed: 0"}
+# A shorter run 1, 2, 3, ... among whole numbers is taken for data, as in a times table.
+_LONG_COUNT = 8
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: list[str] | None  # as wide as the sheet
+    row_labels: bool
+    body: list[Record]  # the sample's records below the header
+
+
+def find_layout(sheet: Sheet, hints: Hints) -> Layout:
+    records = sheet.sample
+    if hints.skip_rows is None:
+        records = _below_padded_title(sheet, hints)
+    top, below = records[0], [record for record in records[1:] if any(record.cells)]
+    has_header = _is_header(sheet, top, below) if hints.header is None else hints.header
+    if not has_header:
+        body = [record for record in records if any(record.cells)]
+        labelled = _has_labels(sheet, None, body) if hints.row_labels is None else hints.row_labels
+        return Layout(None, labelled, records)
+    if not below:
+        raise UsageError("the table has a header and no rows: add them, or set --no-header")
+    header = _full_header(sheet, top, below)
+    labelled = _has_labels(sheet, header, below) if hints.row_labels is None else hints.row_labels
+    return Layout(header, labelled, records[1:])
+
+
+def _below_padded_title(sheet: Sheet, hints: Hints) -> list[Record]:
+    """A spreadsheet pads a title with empty cells, like a labelled row without values."""
+    records, is_text = sheet.sample, sheet.vocabulary.is_text
+    start = next(index for index, (_, cells) in enumerate(records) if any(cells[1:]))
+    title = next((record for record in records[:start] if is_text(record.cells[0])), None)
+    if title is None:
+        return records[start:] if hints.header or _has_corner(sheet, records[start:]) else records
+    rest = records[start:]
+    if hints.header or _has_corner(sheet, rest) or not _are_labels(sheet, rest):
+        return rest
+    raise UsageError(
+        f"line {title.line} may be a title or a row without values: set --skip-rows to "
+        f"{records[start - 1].line} for a title or to {title.line - 1} for a row"
+    )
+
+
+def _has_corner(sheet: Sheet, records: list[Record]) -> bool:
+    """Whether the top left cell is of another kind than those below, as only a header's is."""
+    corner = records[0].cells[0]
+    return not corner if _are_labels(sheet, records[1:]) else sheet.vocabulary.is_text(corner)
+
+
+def _is_header(sheet: Sheet, top: Record, below: list[Record]) -> bool:
+    cells, words = top.cells[1:], sheet.vocabulary
+    texts, numbers = sum(map(words.is_text, cells)), sum(map(words.is_number, cells))
+    if texts > numbers:
+        return True
+    if _are_labels(sheet, below) and top.cells[0].casefold() in _LABEL_HEADINGS and any(cells):
+        return True
+    if not top.cells[0] and _counts(cells) and _counts([row[0] for _, row in below]):
+        return True  # pandas' default labels
+    is_numbering = any(_is_numbering(sheet, line, below) for line in (cells, top.cells))
+    if texts or is_numbering or _has_corner(sheet, [top, *below]):
+        text = next(filter(words.is_text, cells or top.cells), None)
+        example = f"holds {text[:40]!r} among numbers, so it " if text else ""
+        raise UsageError(
+            f"line {top.line} {example}may be a header or data: set --header or --no-header"
+        )
+    return False
+
+
+def _full_header(sheet: Sheet, top: Record, below: list[Record]) -> list[str]:
+    cells = top.cells
+    if len(cells) == sheet.width - 1:
+        # Either the rows end in a delimiter, or the row labels have no heading, as from R.
+        return ["", *cells] if any(row[-1] for _, row in below) else [*cells, ""]
+    if len(cells) < sheet.width or any(cells[sheet.width :]):
+        raise UsageError(
+            f"the header in line {top.line} has {len(cells)} cells and the rows have "
+            f"{sheet.width}: name each column, or pass over the line with --skip-rows"
+        )
+    return cells[: sheet.width]
+
+
+def _has_labels(sheet: Sheet, header: list[str] | None, body: list[Record]) -> bool:
+    column = [cells[0] for _, cells in body]
+    if _are_labels(sheet, body) or (header and header[0].casefold() in _LABEL_HEADINGS):
+        return True
+    is_count = header is not None and len(column) > 2 and _counts(column)
+    if is_count or _is_numbering(sheet, column, body):
+        raise UsageError(
+            f"the first column ({', '.join(column[:3])}, ...) may be labels or data: "
+            "set --row-labels or --no-row-labels"
+        )
+    return False
+
+
+def _are_labels(sheet: Sheet, records: list[Record]) -> bool:
+    column, words = [cells[0] for _, cells in records], sheet.vocabulary
+    return sum(map(words.is_text, column)) > sum(map(words.is_number, column))
+
+
+def _counts(cells: list[str]) -> bool:
+    first = whole_number(cells[0]) if cells else None
+    return first is not None and all(cell == str(first + k) for k, cell in enumerate(cells))
+
+
+def _is_numbering(sheet: Sheet, cells: list[str], body: list[Record]) -> bool:
+    """Whether a line of numbers looks like years or serial numbers, unlike the table's values."""
+    if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+        return False
+    if not all(int(before) < int(after) for before, after in pairwise(cells)):
+        return False
+    if _counts(cells) and (len(cells) >= _LONG_COUNT or int(cells[0]) >= 1000):
+        return True
+    values = (cell for _, row in body for cell in row[1:] if sheet.vocabulary.is_number(cell))
+    return not all(cell.lstrip("+-").isdecimal() for cell in values)
