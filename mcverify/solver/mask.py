@@ -52,6 +52,10 @@ class Mask:
     def cols(self) -> Indices:
         return self.offsets - self.rows * self.shape[1]
 
+    @cached_property
+    def col_counts(self) -> Indices:
+        return np.bincount(self.cols, minlength=self.shape[1])
+
     def to_dense(self) -> Array:
         """One on the mask, zero elsewhere."""
         return self.scatter(np.ones(len(self)))

@@ -38,7 +38,7 @@ def fit_rows(observations: Observations, guess: LowRank, caution: float, misfit:
     """
     mask, left = observations.mask, guess.u * guess.s
     residual = observations.residual(guess)
-    noise = caution * _noise(observations, guess.rank, min(misfit, norm(residual)))
+    noise = caution * _noise(observations, min(misfit, norm(residual)))
     ridge = _ridge(guess, noise, mask.density)
     solve_rows = row_solver(mask, guess.v, ridge)
     # Solving for the correction keeps ill-conditioned rows accurate.
@@ -84,11 +84,10 @@ def _gauss_newton(observations: Observations, fit: Fit) -> tuple[Array, Array]:
     return -times(answer, times(frame.T, v)), move / np.maximum(s, EPSILON * s[0])
 
 
-def _noise(observations: Observations, rank: int, misfit: float) -> float:
-    """The squared norm of a column of noise that would leave this misfit."""
-    (rows, cols), count = observations.shape, len(observations.mask)
-    spare = max(count - rank * (rows + cols - rank), 0.1 * count)
-    return rows * max(misfit, EPSILON * observations.size) ** 2 / spare
+def _noise(observations: Observations, misfit: float) -> float:
+    """The squared norm of a full column of noise with this norm on the mask."""
+    misfit = max(misfit, EPSILON * observations.size)
+    return observations.shape[0] * misfit**2 / len(observations.mask)
 
 
 def _ridge(point: LowRank, noise: float, density: float) -> Array:

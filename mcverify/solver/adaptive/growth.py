@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mcverify.solver.adaptive.scales import residual_scales
 from mcverify.solver.arrays import Array, norm, small_svd, thin_qr, times
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.mask import Mask
@@ -23,14 +24,12 @@ def widen(
     """`point` with at least one more direction, and at most `rank` in all."""
     rows, cols = mask.shape
     # Unscaled, a few heavy rows or columns would pass for directions.
-    row_scale = _line_scale(np.bincount(mask.rows, residual**2, rows))
-    col_scale = _line_scale(np.bincount(mask.cols, residual**2, cols))
-    levelled = residual / row_scale.repeat(mask.row_counts)
-    levelled /= col_scale.take(mask.cols)
+    scales = residual_scales(mask, residual)
+    levelled = scales.divide(mask, residual)
     matrix = mask.matrix(levelled)
 
     most = min(rank - point.rank, max(_WIDTH, point.rank))
-    basis = rng.standard_normal((cols, min(most + _SPARE_COLUMNS, cols)))
+    basis: Array = rng.standard_normal((cols, min(most + _SPARE_COLUMNS, cols)))
     for _ in range(_POWER_STEPS):
         basis = thin_qr(matrix.T @ (matrix @ basis))[0]
     u, s, v = small_svd(matrix @ basis)
@@ -38,13 +37,8 @@ def widen(
     noise_edge = norm(levelled) * (rows**-0.5 + cols**-0.5) * math.sqrt(1 - mask.density)
     standing_out = int(np.sum(s > max(_EDGE * noise_edge, _SHARE * s[0])))
     count = min(most, max(standing_out, 1 + point.rank // 8))
-    left = row_scale[:, None] * u[:, :count] * s[:count]
-    right = col_scale[:, None] * times(basis, v[:, :count])
+    left = scales.rows[:, None] * u[:, :count] * s[:count]
+    right = scales.cols[:, None] * times(basis, v[:, :count])
     added = mask.evaluate(left, right)
     left *= (added @ residual) / (added @ added)
     return LowRank.from_factors(np.hstack([point.u * point.s, left]), np.hstack([point.v, right]))
-
-
-def _line_scale(energies: Array) -> Array:
-    scale: Array = np.sqrt(energies / energies.mean() + 1)
-    return scale

@@ -1,25 +1,16 @@
-"""The pace of the adaptive method: when to add a direction, drop one, trust the data, or stop."""
+"""The adaptive method from observations to a run."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from mcverify.solver.adaptive.fit import Fit, fit_rows, improve
-from mcverify.solver.adaptive.growth import widen
-from mcverify.solver.arrays import EPSILON, norm
+from mcverify.solver.adaptive.pace import descend, relax
+from mcverify.solver.adaptive.scales import data_scales
+from mcverify.solver.arrays import norm
 from mcverify.solver.iteration import Iterate, Observer, Run, follow
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.observations import Observations
-
-_CAUTION = 2.0
-_LEAST_CAUTION = 1e-10
-# A step that leaves more than this share of the misfit calls for another direction.
-_SLOW = 0.7
-# At full rank, one that leaves more than this lowers the caution.
-_STALLED = 0.99
-_RELAXATION = 0.5
-_ROUNDING = 50 * EPSILON
 
 
 def adaptive(
@@ -31,57 +22,45 @@ def adaptive(
     observer: Observer | None = None,
 ) -> Run:
     """Fit a matrix of at most this rank. The run's point has the rank that was needed."""
-    if observations.shape[0] >= observations.shape[1]:
-        sequence = _iterates(observations, rank, rng, tolerance)
-    else:
-        # The longer side is the one to solve for exactly.
-        flipped = _iterates(observations.transposed(), rank, rng, tolerance)
-        sequence = _transposed(flipped)
-    return follow(sequence, tolerance, max_iterations, observer)
+    # The longer side is the one to solve for exactly.
+    wide = observations.shape[0] < observations.shape[1]
+    tall = observations.transposed() if wide else observations
+
+    def sequence() -> Iterator[Iterate]:
+        for index, (point, misfit) in enumerate(_points(tall, rank, rng)):
+            point, misfit = _trimmed(tall, point, misfit, tolerance * tall.size)
+            point = LowRank(point.v, point.s, point.u) if wide else point
+            yield Iterate(index, point, misfit / (tall.size or 1.0))
+
+    return follow(sequence(), tolerance, max_iterations, observer)
 
 
-def _transposed(sequence: Iterator[Iterate]) -> Iterator[Iterate]:
-    for iterate in sequence:
-        yield replace(iterate, point=LowRank(iterate.point.v, iterate.point.s, iterate.point.u))
-
-
-def _iterates(
-    observations: Observations, rank: int, rng: np.random.Generator, tolerance: float
-) -> Iterator[Iterate]:
-    size = observations.size
-    if size == 0:
-        yield Iterate(0, LowRank.zero(observations.shape), 0.0)
+def _points(
+    observations: Observations, rank: int, rng: np.random.Generator
+) -> Iterator[tuple[LowRank, float]]:
+    """The iterates and the norms of their residuals. The last one is stationary."""
+    point = LowRank.zero(observations.shape)
+    if observations.size == 0:
+        yield point, 0.0
         return
-    for index, fit in enumerate(_fits(observations, rank, rng)):
-        point, misfit = fit.point, fit.misfit
-        while misfit <= tolerance * size:
-            fewer = point.leading(point.rank - 1)
-            if (without := norm(observations.residual(fewer))) > tolerance * size:
-                break
-            point, misfit = fewer, without
-        yield Iterate(index, point, misfit / size)
+    if (scales := data_scales(observations)) is not None:
+        values = scales.divide(observations.mask, observations.values)
+        for fit in descend(replace(observations, values=values), point, rank, rng):
+            point = scales.multiply(fit.point)
+            yield point, norm(observations.residual(point))
+    for fit in descend(observations, point, rank, rng):
+        yield fit.point, fit.misfit
+    for fit in relax(observations, fit):  # noqa: B020
+        yield fit.point, fit.misfit
 
 
-def _fits(observations: Observations, rank: int, rng: np.random.Generator) -> Iterator[Fit]:
-    mask, size, caution = observations.mask, observations.size, _CAUTION
-    start = widen(mask, LowRank.zero(mask.shape), observations.values, rank, rng)
-    fit = fit_rows(observations, start, caution, size)
-    yield fit
-    stalls = 0
-    while True:
-        before = fit.misfit
-        fit = improve(observations, fit, caution)
-        yield fit
-        left = fit.misfit / before if before else 1.0
-        if left <= _SLOW:
-            continue
-        if fit.misfit <= _ROUNDING * size:
-            return
-        if fit.point.rank < rank:
-            wider = widen(mask, fit.point, fit.residual, rank, rng)
-            fit = fit_rows(observations, wider, caution, fit.misfit)
-        elif left > _STALLED:
-            if caution == _LEAST_CAUTION and left > 1 - 1e-4:
-                return
-            stalls += 1
-            caution = max(caution * _RELAXATION**stalls, _LEAST_CAUTION)
+def _trimmed(
+    observations: Observations, point: LowRank, misfit: float, allowed: float
+) -> tuple[LowRank, float]:
+    """A point within the allowed misfit, without the directions that it does not need for that."""
+    while misfit <= allowed and point.rank > 0:
+        fewer = point.leading(point.rank - 1)
+        if (without := norm(observations.residual(fewer))) > allowed:
+            break
+        point, misfit = fewer, without
+    return point, misfit
