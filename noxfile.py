@@ -1,4 +1,4 @@
-"""The project's tasks: `nox -s verify`, `tests`, `lint` or `types`.
+"""The project's tasks: `nox -s verify`, `nox -s tests` and so on; `nox -l` lists them.
 
 Without nox, `python noxfile.py -s verify` first installs it under `.nox/`.
 """
@@ -6,11 +6,15 @@ Without nox, `python noxfile.py -s verify` first installs it under `.nox/`.
 import hashlib
 import importlib.util
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
+# The matrices are small, so further BLAS threads only wait for each other.
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+LATEST, BASELINE = "reports/latest", "reports/baseline.json"
 
 
 def run_with_own_nox() -> int:
@@ -60,11 +64,42 @@ def verify(session: nox.Session) -> None:
 
 
 @nox.session
+def regress(session: nox.Session) -> None:
+    """Verify, then compare with the baseline. Arguments after `--` go to `mcverify verify`."""
+    install(session, "-e", ".")
+    # The comparison says what went wrong, so it runs after a failure too.
+    session.run("mcverify", "verify", *session.posargs, "--out", LATEST, success_codes=[0, 1, 3])
+    session.run("mcverify", "compare", BASELINE, LATEST, "--out", LATEST)
+
+
+@nox.session
+def baseline(session: nox.Session) -> None:
+    """Verify and, if all passes, make that run the baseline."""
+    install(session, "-e", ".")
+    session.run("mcverify", "verify", "--out", LATEST)
+    draft = shutil.copy(Path(LATEST) / "results.json", f"{BASELINE}.tmp")
+    Path(draft).replace(BASELINE)
+
+
+@nox.session
+def experiments(session: nox.Session) -> None:
+    """Run the paper's experiments. Arguments after `--` go to `mcverify experiments`."""
+    install(session, "-e", ".")
+    session.run("mcverify", "experiments", *session.posargs)
+
+
+@nox.session
+def bench(session: nox.Session) -> None:
+    """Measure speed and memory. Arguments after `--` go to pytest."""
+    install(session, "-e", ".[test]")
+    session.run("pytest", "tests/benchmarks", *session.posargs, env=ONE_THREAD)
+
+
+@nox.session
 def tests(session: nox.Session) -> None:
     """Test mcverify itself. Arguments after `--` go to pytest."""
     install(session, "-e", ".[test]")
-    # The matrices are small, so further BLAS threads only wait for each other.
-    session.run("pytest", *session.posargs, env={"OPENBLAS_NUM_THREADS": "1"})
+    session.run("pytest", *session.posargs, env=ONE_THREAD)
 
 
 @nox.session

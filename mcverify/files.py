@@ -5,10 +5,36 @@ import secrets
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
 from mcverify.errors import UsageError
+
+_drafts: ContextVar[dict[Path, Path] | None] = ContextVar("drafts", default=None)
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """Put the block's files in place only once all are written, so a full disk changes none."""
+    if _drafts.get() is not None:
+        yield
+        return
+    drafts: dict[Path, Path] = {}
+    token = _drafts.set(drafts)
+    try:
+        yield
+        for draft, path in drafts.items():
+            draft.replace(path)
+    finally:
+        _drafts.reset(token)
+        for draft in drafts:
+            draft.unlink(missing_ok=True)
+
+
+def is_or_will_be_file(path: Path) -> bool:
+    # Unlike Path.is_file, this is false for a name too long for the file system.
+    return os.path.isfile(path) or path in (_drafts.get() or {}).values()  # noqa: PTH113
 
 
 @contextmanager
@@ -16,14 +42,14 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     """Open a stream whose content takes the place of `path` if the block ends without error."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
+    with together():
+        drafts = _drafts.get()
+        assert drafts is not None
         with draft.open("xb") as stream:
+            drafts[draft] = path
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -13,11 +13,12 @@ from mcverify.harness.subjects import REFERENCE
 def show_results(results: Results, folder: Path) -> None:
     columns = ["ID", "Claim", "Verdict", "Evidence", "Cases", "Worst ratio", "Controls"]
     show_table(columns, map(_row, results.claims))
+    quiet = ("pass", "inconclusive") if results.partial else ("pass",)
     solver = [] if results.solver == REFERENCE else ["--solver", results.solver]
     for claim in results.claims:
         if not claim.checks and claim.verdict != "not-applicable":
             print(f"\n{claim.id}: {claim.verdict}. {claim.reason}")
-        for check in (check for check in claim.checks if check.verdict != "pass"):
+        for check in (check for check in claim.checks if check.verdict not in quiet):
             known = " (known)" if check.known_failure else ""
             print(
                 f"\n{claim.id} {claim.title}, {check.name}: {check.verdict}{known}. {check.reason}"
@@ -30,6 +31,8 @@ def show_results(results: Results, folder: Path) -> None:
     counts = Counter(_verdict(claim) for claim in results.claims)
     totals = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
     print(f"\nClaims: {totals}, in {results.seconds:.0f} s. Report: {folder / 'index.html'}")
+    if results.partial:
+        print("Interrupted: the report is partial. Run the same command again to resume.")
 
 
 def _verdict(claim: ClaimResult) -> str:

@@ -1,5 +1,7 @@
 """Progress and tables in the terminal. Nothing printed here is read as markup."""
 
+import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -9,9 +11,16 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-_COLOURS = {"pass": "green", "fail": "bold red", "error": "bold red", "inconclusive": "yellow"}
+_COLOURS = {
+    "better": "green",
+    "worse": "bold red",
+    "pass": "green",
+    "fail": "bold red",
+    "error": "bold red",
+    "inconclusive": "yellow",
+}
 _LOG_WIDTH = 120
-_LOG_LINES = 10
+_LOG_SECONDS = 20
 
 
 def show_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -24,21 +33,27 @@ def show_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 @contextmanager
-def progress(total: int, unit: str) -> Iterator[Callable[[str], None]]:
-    """Yield a function to call as each item ends. A log gets a few lines instead of a bar."""
+def progress(
+    total: int, unit: str, detail: Callable[[], str] = str
+) -> Iterator[Callable[[str], None]]:
+    """Yield a function to call as each item ends. A log gets a line now and then, not a bar."""
     console = Console(stderr=True)
     columns = [TextColumn(unit), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()]
-    latest = TextColumn("{task.description}", markup=False)
-    with Progress(
+    latest = TextColumn("{task.fields[detail]} {task.description}", markup=False)
+    bar = Progress(
         *columns, latest, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task, done = bar.add_task("", total=total), 0
+    )
+    task, over = bar.add_task("", total=total, detail=""), threading.Event()
 
-        def advance(item: str) -> None:
-            nonlocal done
-            done += 1
-            bar.update(task, completed=done, description=item)
-            if not console.is_terminal and done % max(1, total // _LOG_LINES) == 0:
-                console.print(f"{done}/{total} {unit}", markup=False, highlight=False)
+    def keep_up() -> None:
+        while not over.wait(0.5 if console.is_terminal else _LOG_SECONDS):
+            bar.update(task, detail=detail())
+            if not console.is_terminal:
+                print(f"{bar.tasks[0].completed:.0f}/{total} {unit}", detail(), file=sys.stderr)
 
-        yield advance
+    threading.Thread(target=keep_up, daemon=True).start()
+    try:
+        with bar:
+            yield lambda item: bar.update(task, advance=1, description=item)
+    finally:
+        over.set()

@@ -50,13 +50,17 @@ def verify(
     on_check: Callable[[Job], None] = lambda job: None,
     ids: Sequence[str] = (),
 ) -> Verified:
-    """Run every check. `ids` is how the catalogue was selected, for the recorded command."""
+    """Run every check; Ctrl-C gives partial results. `ids` is for the recorded command."""
     started, clock = datetime.now(UTC), time.monotonic()
     jobs = jobs_of(catalogue, settings)
     checked = [Checked(unfinished(job.check)) for job in jobs]
-    for index, outcome in execute([run_check(job) for job in jobs], workers):
-        checked[index] = outcome
-        on_check(jobs[index])
+    partial = False
+    try:
+        for index, outcome in execute([run_check(job) for job in jobs], workers):
+            checked[index] = outcome
+            on_check(jobs[index])
+    except KeyboardInterrupt:
+        partial = True
     claims = [
         _claim_result(
             claim,
@@ -73,6 +77,7 @@ def verify(
         command=command(ids, settings),
         started=started.isoformat(timespec="seconds"),
         seconds=round(time.monotonic() - clock, 1),
+        partial=partial,
         claims=claims + [_broken(module, why) for module, why in catalogue.broken.items()],
     )
     return Verified(

@@ -1,5 +1,6 @@
 """Running many plans at once. A plan asks for batches of tasks and decides from their results."""
 
+import json
 import queue
 import time
 import traceback
@@ -22,11 +23,16 @@ class Task:
     arguments: dict[str, Any]
     time_limit: float
 
+    def as_json(self) -> str:
+        call = [self.function.__module__, self.function.__name__, self.arguments]
+        return json.dumps(call, sort_keys=True)
+
 
 @dataclass(frozen=True)
 class Done:
     value: Any
     seconds: float  # processor time
+    sources: dict[str, str] = field(default_factory=dict)  # digests of the modules behind it
 
 
 @dataclass
@@ -47,8 +53,11 @@ Plan = Generator[list[Task], list[Done], T]
 class Workers(Protocol):
     def submit(self, task: Task) -> Future[Done | Fault]: ...
 
-    def explain(self, task: Task, error: BaseException) -> Fault:
-        """Describe the error of a future whose worker was lost."""
+
+def finished(outcome: Done | Fault) -> Future[Done | Fault]:
+    future: Future[Done | Fault] = Future()
+    future.set_result(outcome)
+    return future
 
 
 def caught(plan: Plan[T]) -> Plan[T | Fault]:
@@ -97,8 +106,7 @@ class _Batch:
     """The tasks that one plan is waiting for."""
 
     plan: int
-    tasks: list[Task]
-    futures: list[Future[Done | Fault]] = field(default_factory=list)
+    futures: list[Future[Done | Fault]]
     # Taken in order, so that the fault reported does not depend on the workers.
     results: list[Done] = field(default_factory=list)
 
@@ -119,7 +127,7 @@ def execute(plans: Sequence[Plan[T]], workers: Workers) -> Iterator[tuple[int, T
             waiting.pop(index, None)
             yield index, finished.value
             return
-        batch = waiting[index] = _Batch(index, tasks, [workers.submit(task) for task in tasks])
+        batch = waiting[index] = _Batch(index, [workers.submit(task) for task in tasks])
         ready.put(batch)
         for future in batch.futures:
             future.add_done_callback(lambda _: ready.put(batch))
@@ -128,18 +136,16 @@ def execute(plans: Sequence[Plan[T]], workers: Workers) -> Iterator[tuple[int, T
         yield from advance(index, None)
     while waiting:
         batch = ready.get()
-        if waiting.get(batch.plan) is batch and (news := _collect(batch, workers)) is not None:
+        if waiting.get(batch.plan) is batch and (news := _collect(batch)) is not None:
             yield from advance(batch.plan, news)
 
 
-def _collect(batch: _Batch, workers: Workers) -> list[Done] | Fault | None:
+def _collect(batch: _Batch) -> list[Done] | Fault | None:
     """The batch's results, its first fault, or None while it is still running."""
-    for index in range(len(batch.results), len(batch.tasks)):
-        future = batch.futures[index]
+    for future in batch.futures[len(batch.results) :]:
         if not future.done():
             return None
-        error = future.exception()
-        outcome = workers.explain(batch.tasks[index], error) if error else future.result()
+        outcome = future.result()
         if isinstance(outcome, Fault):
             for other in batch.futures:
                 other.cancel()

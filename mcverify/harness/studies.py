@@ -76,8 +76,19 @@ class Study(Document):
     tables: list[Table] = Field(default_factory=list)
     figures: list[Figure] = Field(default_factory=list)
 
+    def path(self, folder: Path) -> Path:
+        return folder / STUDIES_FOLDER / f"{Path(self.name).name}.json"
+
     def save(self, folder: Path) -> None:
-        self.write(folder / STUDIES_FOLDER / f"{self.name}.json")
+        self.write(self.path(folder))
+
+
+def exit_status(studies: list[Study]) -> int:
+    """As for a run: a failure that is listed as known does not count."""
+    verdicts = {one.verdict for study in studies for one in study.findings if not one.known}
+    verdicts |= {study.verdict for study in studies if not study.findings}
+    ranked = [(1, "fail"), (2, "error"), (3, "inconclusive")]
+    return next((status for status, verdict in ranked if verdict in verdicts), 0)
 
 
 def read_studies(folder: Path) -> list[Study]:

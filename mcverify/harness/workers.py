@@ -1,43 +1,59 @@
-"""Where tasks run: in worker processes, or in this one."""
+"""Where tasks run on this machine: in worker processes, or in this one."""
 
-import multiprocessing
 import os
+import queue
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
-from pebble import ProcessPool
 from threadpoolctl import threadpool_limits
 
-from mcverify.harness.scheduling import Done, Fault, Task, Workers, perform
+from mcverify.harness.isolation import Hung, Isolated
+from mcverify.harness.scheduling import Done, Fault, Task, Workers, finished, perform
+
+# A solver that always hangs must not cost the time limit once for every check.
+_HANGS_ALLOWED = 3
 
 
 class InProcess:
     """Runs each task at once, with no time limit and no protection from a crash."""
 
     def submit(self, task: Task) -> Future[Done | Fault]:
-        future: Future[Done | Fault] = Future()
         with threadpool_limits(1):
-            future.set_result(perform(task))
-        return future
-
-    def explain(self, task: Task, error: BaseException) -> Fault:
-        return Fault(repr(error), "suite")
+            return finished(perform(task))
 
 
-class _Processes:
-    """Pebble, unlike joblib, ends a task that hangs and tells which task a dead worker had."""
+class Processes:
+    """Worker processes, each started when it is first needed."""
 
-    def __init__(self, pool: ProcessPool) -> None:
-        self._pool = pool
+    def __init__(self, jobs: int) -> None:
+        self._all = [Isolated() for _ in range(jobs)]
+        self._idle: queue.LifoQueue[Isolated] = queue.LifoQueue()
+        for worker in self._all:
+            self._idle.put(worker)
+        self._threads = ThreadPoolExecutor(jobs)
+        self._hangs: list[Hung] = []
 
     def submit(self, task: Task) -> Future[Done | Fault]:
-        return self._pool.schedule(perform, args=[task], timeout=task.time_limit)
+        return self._threads.submit(self.run, task)
 
-    def explain(self, task: Task, error: BaseException) -> Fault:
-        if isinstance(error, TimeoutError):
-            return Fault(f"no answer within the time limit of {task.time_limit:g} s", "solver")
-        return Fault(f"the worker process died ({error})", "solver")
+    def run(self, task: Task) -> Done | Fault:
+        if len(self._hangs) >= _HANGS_ALLOWED:
+            why = f"not run, since {_HANGS_ALLOWED} batches had given {self._hangs[0].message}"
+            return Fault(why, "solver")
+        worker = self._idle.get()
+        try:
+            outcome = worker.run(task)
+        finally:
+            self._idle.put(worker)
+        if isinstance(outcome, Hung):
+            self._hangs.append(outcome)
+        return outcome
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for worker in self._all:
+            worker.close()
 
 
 def available_cores() -> int:
@@ -46,16 +62,8 @@ def available_cores() -> int:
 
 @contextmanager
 def worker_processes(jobs: int) -> Iterator[Workers]:
-    """Processes with one BLAS thread each: threads would change the rounding with `jobs`."""
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPool(jobs, initializer=_one_thread, context=context)
+    processes = Processes(jobs)
     try:
-        yield _Processes(pool)
+        yield processes
     finally:
-        pool.stop()  # type: ignore[no-untyped-call]
-        pool.join()
-
-
-def _one_thread() -> None:
-    # Importing the solver, above, has loaded both NumPy's BLAS and SciPy's.
-    threadpool_limits(1)
+        processes.close()

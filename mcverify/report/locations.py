@@ -1,12 +1,12 @@
 """Names of pages and paths of saved cases, made from strings that cannot be trusted as paths."""
 
-import os
 import re
 import shlex
 from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import quote
 
+from mcverify.files import is_or_will_be_file
 from mcverify.harness.results import WorstCase
 
 
@@ -33,8 +33,7 @@ def case_link(folder: Path, worst: WorstCase) -> str | None:
     relative = Path(worst.file)
     if relative.anchor or ".." in relative.parts or not worst.file.isprintable():
         return None
-    # Unlike Path.is_file, this is false for a name too long for the file system.
-    return quote(relative.as_posix()) if os.path.isfile(folder / relative) else None  # noqa: PTH113
+    return quote(relative.as_posix()) if is_or_will_be_file(folder / relative) else None
 
 
 def replay_command(folder: Path, worst: WorstCase, solver: str) -> str | None:

@@ -3,43 +3,56 @@
 import argparse
 import sys
 
-from mcverify.cli import options
+from mcverify.cli import INTERRUPTED, options, running
+from mcverify.cli.publishing import publish_studies, require_readable
 from mcverify.cli.summary import show_study
-from mcverify.cli.terminal import progress
-from mcverify.files import require_writable
-from mcverify.harness.job import Settings
-from mcverify.harness.profiles import PROFILES
-from mcverify.harness.results import RESULTS_FILE, read_results
 from mcverify.harness.scheduling import Fault, caught, execute
-from mcverify.harness.studies import read_studies
-from mcverify.harness.workers import worker_processes
-from mcverify.report import write_report
+from mcverify.harness.studies import Study, exit_status
 from mcverify.studies import experiments
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("names", nargs="*", metavar="NAME", help="default: all")
+    names = ", ".join(experiments.select([]))
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{names}; default: all")
     options.add_profile(parser)
-    options.add_seed(parser)
-    options.add_jobs(parser)
-    options.add_out(parser)
+    running.add_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    names = experiments.select(args.names)
-    settings = Settings(PROFILES[args.profile], args.seed)
-    require_writable(args.out)
+    names, settings = experiments.select(args.names), running.settings_of(args)
     plans = [caught(experiments.plan(name, settings)) for name in names]
-    status = 0
-    with worker_processes(args.jobs) as workers, progress(len(names), "experiments") as advance:
-        for index, study in execute(plans, workers):
-            advance(names[index])
-            if isinstance(study, Fault):
-                print(f"{study.trace}{names[index]}: {study.message}", file=sys.stderr)
-                status = 2
-            else:
-                study.save(args.out)
-                show_study(study)
-    results = read_results(args.out) if (args.out / RESULTS_FILE).exists() else None
-    write_report(args.out, results, read_studies(args.out))
-    return status
+    ended: dict[str, Study | Fault] = {}
+    with running.owning(args.out):
+        require_readable(args.out)
+        with running.running(args, len(names), "experiments") as live:
+            try:
+                for index, outcome in execute(plans, live.workers):
+                    ended[names[index]] = outcome
+                    live.advance(names[index])
+            except KeyboardInterrupt:
+                print("Interrupted: run the same command again to resume.", file=sys.stderr)
+        studies = [_study(name, ended.get(name)) for name in names]
+        whole = {name for name, outcome in ended.items() if isinstance(outcome, Study)}
+        # What did not finish never replaces an earlier result.
+        publish_studies(
+            args.out, [s for s in studies if s.name in whole or not s.path(args.out).exists()]
+        )
+        if len(whole) == len(names):
+            live.workers.forget()
+    for study in studies:
+        show_study(study)
+    print(f"\nReport: {args.out / 'index.html'}")
+    return INTERRUPTED if len(ended) < len(names) else exit_status(studies)
+
+
+def _study(name: str, outcome: Study | Fault | None) -> Study:
+    if isinstance(outcome, Study):
+        return outcome
+    return Study(
+        name=name,
+        group="experiments",
+        title=name.capitalize(),
+        verdict="error" if outcome else "inconclusive",
+        summary=outcome.message if outcome else "Partial: the run was interrupted before it ended.",
+        method=outcome.trace if outcome else "",
+    )

@@ -3,11 +3,12 @@
 import argparse
 from pathlib import Path
 
+from mcverify.cli.publishing import publish_studies
+from mcverify.cli.running import owning
 from mcverify.errors import UsageError
 from mcverify.files import require_writable
-from mcverify.harness.results import RESULTS_FILE, read_results
+from mcverify.harness.results import RESULTS_FILE
 from mcverify.harness.studies import read_studies
-from mcverify.report import write_report
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,11 +17,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     folder = args.folder
-    results = read_results(folder) if (folder / RESULTS_FILE).exists() else None
-    studies = read_studies(folder)
-    if results is None and not studies:
+    if not (folder / RESULTS_FILE).exists() and not read_studies(folder):
         raise UsageError(f"{folder} holds no {RESULTS_FILE}: give the --out folder of a run")
     require_writable(folder, "copy it to a place that can be written")
-    write_report(folder, results, studies)
+    with owning(folder):
+        publish_studies(folder, [])
     print(f"Report: {folder / 'index.html'}")
     return 0

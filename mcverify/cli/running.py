@@ -1,0 +1,103 @@
+"""What the long commands share: a locked folder, workers, stored batches and progress."""
+
+import argparse
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from mcverify.cli import options
+from mcverify.cli.terminal import progress
+from mcverify.errors import UsageError
+from mcverify.files import require_writable
+from mcverify.harness.cluster import dask_workers
+from mcverify.harness.fingerprints import code_fingerprint, digest, installation_fingerprint
+from mcverify.harness.job import Settings
+from mcverify.harness.profiles import PROFILES
+from mcverify.harness.store import Resuming
+from mcverify.harness.subjects import REFERENCE
+from mcverify.harness.workers import worker_processes
+
+
+@dataclass(frozen=True)
+class Running:
+    workers: Resuming
+    advance: Callable[[str], None]
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    options.add_seed(parser)
+    options.add_jobs(parser)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    parser.add_argument(
+        "--time-limit",
+        type=options.whole_number(1, 10**6),
+        metavar="SECONDS",
+        help="for one batch of trials; default: "
+        + ", ".join(f"{name} {profile.time_limit:g}" for name, profile in PROFILES.items()),
+    )
+    parser.add_argument(
+        "--restart", action="store_true", help="drop the work stored by interrupted runs"
+    )
+    options.add_out(parser)
+
+
+def settings_of(args: argparse.Namespace) -> Settings:
+    profile = PROFILES[getattr(args, "profile", "quick")]
+    limited = replace(profile, time_limit=args.time_limit or profile.time_limit)
+    return Settings(limited, args.seed, getattr(args, "solver", REFERENCE))
+
+
+@contextmanager
+def owning(folder: Path) -> Iterator[None]:
+    """Be the only run that writes to `folder`. The lock cannot outlive the process."""
+    require_writable(folder)
+    lock = FileLock(folder / ".lock", blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise UsageError(f"another run is using {folder}: wait, or choose another --out") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def running(args: argparse.Namespace, total: int, unit: str) -> Iterator[Running]:
+    """Workers whose batches are stored under `--out`. Call `workers.forget()` when all is saved."""
+    solver = settings_of(args).solver
+    with ExitStack() as stack:
+        stack.enter_context(_termination_as_interrupt())
+        pool = (
+            dask_workers(args.scheduler, solver) if args.scheduler else worker_processes(args.jobs)
+        )
+        fingerprint = digest(code_fingerprint(solver), installation_fingerprint())
+        workers = Resuming(stack.enter_context(pool), args.out, fingerprint)
+        if args.restart:
+            workers.forget_all()
+
+        def batches() -> str:
+            return f"{workers.computed + workers.reused}/{workers.asked} batches"
+
+        yield Running(workers, stack.enter_context(progress(total, unit, batches)))
+    if workers.reused:
+        print(f"Resumed: {workers.reused} stored batches were reused.", file=sys.stderr)
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """CI cancels a job with SIGTERM, which should leave a partial report as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
