@@ -1,0 +1,1 @@
+"""What the methods cost, in operations and memory."""
