@@ -1,0 +1,1 @@
+"""The leave-one-out argument that carries RGN through its first steps."""

@@ -1,0 +1,112 @@
+"""Lemma B.1: the matrix Bernstein inequality, in its rectangular and self-adjoint forms."""
+
+from collections.abc import Callable
+from math import log, sqrt
+
+from mcverify.harness import Bound, Claim, Control, Size, Trial
+from mcverify.solver import Pipeline
+
+from ._sums import random_sum
+
+claim = Claim(
+    "B.1",
+    title="Matrix Bernstein inequality",
+    plain="A sum of bounded, independent, centred random matrices is rarely much above its spread.",
+    statement=r"""Let $Z_1,\ldots,Z_N$ be independent $d_1\times d_2$ random matrices of mean zero
+    with $\|Z_a\|_{\mathrm{op}}\le L$. Let $S$ be their sum, and $v$ the larger of
+    $\|\sum_a\mathbb EZ_aZ_a^T\|_{\mathrm{op}}$ and $\|\sum_a\mathbb EZ_a^TZ_a\|_{\mathrm{op}}$.
+    For every $t>0$,
+    $$\Pr\left\{\|S\|_{\mathrm{op}}>\sqrt{2vt}+\frac23Lt\right\}\le(d_1+d_2)e^{-t}.$$
+    If the $Z_a$ are self-adjoint on a space of dimension $d$, then for every $u>0$
+    $$\Pr\{\|S\|_{\mathrm{op}}\ge u\}\le2d\exp\left(-\frac{u^2}{2(v+Lu/3)}\right).$$""",
+    tested=r"""As stated, on sums of fixed matrices times centred Bernoulli variables, with the
+    exact $L$ and $v$. Diagonal sums with nearly Gaussian or Poisson entries come closest to the
+    bound; the others resemble the paper's uses. Each check sets $t$ or $u$ so that the stated
+    probability is $1/4$ or $1/50$, and holds the frequency, pooled over the families, against it.
+    Some trials exceed the threshold, as the lemma allows.""",
+)
+
+DIAGONAL = Size(32, rate=0.5, variant="gaussian diagonal")
+SYMMETRIC = [
+    Size(1, rate=0.5, variant="gaussian diagonal"),
+    DIAGONAL,
+    Size(32, rate=0.01, variant="poisson diagonal"),
+    Size(8, rate=0.1, variant="projectors"),
+]
+RECTANGULAR = [
+    *SYMMETRIC[:3],
+    Size(4, rate=0.05, variant="column"),
+    Size(12, rate=0.2, variant="entries"),
+]
+FIRST = r"\Pr\{\|S\|>\sqrt{2vt}+2Lt/3\}\le(d_1+d_2)e^{-t}"
+SECOND = r"\Pr\{\|S\|\ge u\}\le2d\exp(-u^2/(2v+2Lu/3))"
+
+
+def rectangular(trial: Trial, probability: float) -> Bound:
+    total = random_sum(trial.size.variant, trial.size.n, trial.rate)
+    t = log(sum(total.terms.shape[1:]) / probability)
+    return Bound(total.norm(trial.rng), sqrt(2 * total.variance * t) + 2 / 3 * total.bound * t)
+
+
+def self_adjoint(trial: Trial, probability: float) -> Bound:
+    total = random_sum(trial.size.variant, trial.size.n, trial.rate)
+    # u is the positive root of u^2 = 2 t (v + L u / 3).
+    t = log(2 * trial.size.n / probability)
+    half = total.bound * t / 3
+    return Bound(total.norm(trial.rng), half + sqrt(half**2 + 2 * total.variance * t))
+
+
+def dimension_free(form: Callable[[Trial, float], Bound], probability: float) -> Control:
+    return Control(
+        "the scalar bound: the factor for the dimension dropped",
+        sizes=[DIAGONAL],
+        measure=lambda trial, solver: form(trial, probability * DIAGONAL.n),
+    )
+
+
+@claim.with_high_probability(
+    RECTANGULAR,
+    FIRST + "=1/4",
+    control=dimension_free(rectangular, 1 / 4),
+    failure_at_most=1 / 4,
+    repeats=150,
+)
+def rectangular_near_tail(trial: Trial, solver: Pipeline) -> Bound:
+    """The first form, where large sums can be seen."""
+    return rectangular(trial, 1 / 4)
+
+
+@claim.with_high_probability(
+    RECTANGULAR,
+    FIRST + "=1/50",
+    control=dimension_free(rectangular, 1 / 50),
+    failure_at_most=1 / 50,
+    repeats=250,
+)
+def rectangular_far_tail(trial: Trial, solver: Pipeline) -> Bound:
+    """The first form, further out."""
+    return rectangular(trial, 1 / 50)
+
+
+@claim.with_high_probability(
+    SYMMETRIC,
+    SECOND + "=1/4",
+    control=dimension_free(self_adjoint, 1 / 4),
+    failure_at_most=1 / 4,
+    repeats=150,
+)
+def self_adjoint_near_tail(trial: Trial, solver: Pipeline) -> Bound:
+    """The second form, where large sums can be seen."""
+    return self_adjoint(trial, 1 / 4)
+
+
+@claim.with_high_probability(
+    SYMMETRIC,
+    SECOND + "=1/50",
+    control=dimension_free(self_adjoint, 1 / 50),
+    failure_at_most=1 / 50,
+    repeats=300,
+)
+def self_adjoint_far_tail(trial: Trial, solver: Pipeline) -> Bound:
+    """The second form, further out."""
+    return self_adjoint(trial, 1 / 50)

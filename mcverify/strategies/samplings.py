@@ -1,0 +1,218 @@
+"""Points and pairs near a target, with a mask on which the events of Lemmas 7.1 and 7.2 hold.
+
+At small n these events leave room for few holes, so a mask gets about as many as they allow.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+from hypothesis import strategies as st
+
+from mcverify.errors import require
+from mcverify.solver import Array
+from mcverify.solver.arrays import Indices
+from mcverify.strategies.cases import Cases, generators
+from mcverify.strategies.pairs import NearbyPair, Radius, nearby_pairs, pairs_at
+from mcverify.strategies.points import NearbyPoint, nearby_points, offsets
+from mcverify.strategies.targets import targets
+from mcverify.theory.balls import RGN_BALL, SHARP, rgn_radius
+from mcverify.theory.completed import ISOMETRY, Sampling, largest_deviation
+from mcverify.theory.geometry import normal_part
+from mcverify.theory.tangent_frame import TangentFrame
+from mcverify.theory.targets import Target
+
+# A flat target of rank 1 admits a hole from n = 16 on.
+_TARGETS = targets(max_n=8, max_rank=5) | targets(min_n=16, max_n=20, max_rank=2)
+# A prime of the form 4m + 3 whose quadratic residues meet the events.
+RESIDUE_ORDER = 331
+
+
+@dataclass(frozen=True, eq=False)
+class SampledPoint:
+    near: NearbyPoint
+    sampling: Sampling
+
+    @property
+    def rounding(self) -> float:
+        return self.near.rounding
+
+    def summary(self) -> str:
+        return f"{self.near.summary()}, {self.sampling.summary()}"
+
+
+@dataclass(frozen=True, eq=False)
+class SampledPair:
+    pair: NearbyPair
+    sampling: Sampling
+
+    @property
+    def rounding(self) -> float:
+        return self.pair.rounding
+
+    def summary(self) -> str:
+        return f"{self.pair.summary()}, {self.sampling.summary()}"
+
+
+@dataclass(frozen=True, eq=False)
+class HalfSampledPoint:
+    """A point near the constant target, and one operator of the quadratic-residue mask."""
+
+    offset: Array
+    alpha: int
+
+    @cached_property
+    def near(self) -> NearbyPoint:
+        return NearbyPoint(_residue_design()[0], self.offset)
+
+    @property
+    def sampling(self) -> Sampling:
+        return _residue_design()[1]
+
+    @property
+    def rounding(self) -> float:
+        return self.near.rounding
+
+    def summary(self) -> str:
+        return f"{self.near.summary()}, {self.sampling.summary()}"
+
+
+@st.composite
+def samplings(
+    draw: st.DrawFn, target: Target, focus: Array, deviation: float = ISOMETRY
+) -> Sampling:
+    """Holes where `focus` is large, where the target is light, along diagonals, or anywhere."""
+    rng, n = draw(generators()), target.n
+    leverage, lines = _leverage(target), np.arange(n)
+    keys = {
+        # A single hole costs its leverage, out of a spectrum twice the deviation wide.
+        "focus": -np.abs(focus) * np.sqrt(leverage) * (leverage < 1.8 * deviation),
+        "positive focus": -focus * (leverage < 1.8 * deviation),
+        "light": leverage,
+        "diagonals": (lines[:, None] - rng.permutation(n)) % n,
+        "anywhere": rng.random((n, n)),
+    }
+    holes = np.argsort(keys[draw(st.sampled_from(list(keys)))], axis=None, kind="stable")
+    share = draw(st.sampled_from([0.5, 0.02, 0.9]))
+    return _with_most_holes(target, holes, share, deviation)
+
+
+def sampled_points(deviation: float = ISOMETRY, effort: float = 0.4) -> Cases[SampledPoint]:
+    """Points within sigma_r / (1000 mu r). A larger `deviation` drops the event of Lemma 7.1."""
+    points = nearby_points(SHARP, rgn_radius)
+
+    @st.composite
+    def strategy(draw: st.DrawFn) -> SampledPoint:
+        target = draw(_TARGETS)
+        near = NearbyPoint(target, draw(offsets(target, RGN_BALL)))
+        return SampledPoint(near, draw(samplings(target, _normal(near), deviation)))
+
+    def require_hypotheses(case: SampledPoint) -> None:
+        points.require(case.near)
+        case.sampling.require_events(case.near.target, deviation)
+
+    def repair(case: SampledPoint) -> SampledPoint:
+        near = points.repair(case.near)
+        return SampledPoint(near, _repaired(near.target, case.sampling, deviation))
+
+    return Cases(SampledPoint, strategy(), require_hypotheses, repair, effort)
+
+
+def sampled_pairs(close: bool = True, radius: Radius = rgn_radius) -> Cases[SampledPair]:
+    """The pairs of `nearby_pairs`, each with a mask."""
+    pairs = nearby_pairs(close, radius)
+
+    @st.composite
+    def strategy(draw: st.DrawFn) -> SampledPair:
+        target = draw(_TARGETS)
+        pair = draw(pairs_at(target, close, radius))
+        return SampledPair(pair, draw(samplings(target, _normal(pair.x) - _normal(pair.y))))
+
+    def require_hypotheses(case: SampledPair) -> None:
+        pairs.require(case.pair)
+        case.sampling.require_events(case.pair.target)
+
+    def repair(case: SampledPair) -> SampledPair:
+        pair = pairs.repair(case.pair)
+        return SampledPair(pair, _repaired(pair.target, case.sampling, ISOMETRY))
+
+    return Cases(SampledPair, strategy(), require_hypotheses, repair, effort=0.5)
+
+
+def half_sampled_points() -> Cases[HalfSampledPoint]:
+    """Points within sigma_r / 1000 of a target that meets the events with under half observed."""
+
+    @st.composite
+    def strategy(draw: st.DrawFn) -> HalfSampledPoint:
+        offset = draw(offsets(_residue_design()[0], RGN_BALL))
+        # The operator that completes the heaviest line of the error sees the most of it.
+        heaviest = 1 + int(np.argmax(np.abs(offset)))
+        return HalfSampledPoint(offset, draw(st.sampled_from([0, heaviest])))
+
+    def require_hypotheses(case: HalfSampledPoint) -> None:
+        target = case.near.target
+        target.require_assumption()
+        RGN_BALL.require_inside(target, case.near.point)
+        require(case.alpha in case.sampling.indices, "alpha names an operator")
+        case.sampling.require_events(target)
+
+    def repair(case: HalfSampledPoint) -> HalfSampledPoint:
+        return HalfSampledPoint(RGN_BALL.clipped(case.near.target, case.offset), case.alpha)
+
+    return Cases(HalfSampledPoint, strategy(), require_hypotheses, repair, effort=0.04)
+
+
+@cache
+def _residue_design() -> tuple[Target, Sampling]:
+    n = RESIDUE_ORDER
+    lines, flat = np.arange(n), np.full((n, 1), n**-0.5)
+    mask = np.isin((lines[:, None] - lines) % n, lines[1:] ** 2 % n)
+    return Target(flat, np.ones(1), flat, 1.0), Sampling(mask, float(mask.mean()))
+
+
+def _normal(near: NearbyPoint) -> Array:
+    return normal_part(near.point, near.error)
+
+
+def _leverage(target: Target) -> Array:
+    """The squared norm of the tangent part of each entry."""
+    rows, columns = (np.sum(frame**2, axis=1) for frame in (target.u, target.v))
+    return np.add.outer(rows, columns) - np.outer(rows, columns)
+
+
+def _with_most_holes(target: Target, holes: Indices, share: float, deviation: float) -> Sampling:
+    """A long run of the first `holes`, with q at that share of the range that the events allow."""
+    frame = TangentFrame(target)
+
+    def candidate(count: int) -> Sampling | None:
+        """The sampling, if the actual operator meets the events."""
+        mask = np.ones(target.shape, dtype=bool)
+        mask.flat[holes[:count]] = False
+        spectrum = np.linalg.eigvalsh(frame.gram(mask.astype(float)))
+        degree = Sampling(mask, 1.0).largest_degree
+        low = max(spectrum[-1] / (1 + deviation), degree / (2 * target.n))
+        high = min(spectrum[0] / (1 - deviation), 1.0)
+        return Sampling(mask, float(low + share * (high - low))) if 0 < low < high else None
+
+    count, too_many = 0, len(holes) + 1
+    while too_many - count > 1:
+        middle = (count + too_many) // 2
+        count, too_many = (middle, too_many) if candidate(middle) else (count, middle)
+    # The completed operators may need more room. A full mask always meets the events.
+    while not (found := candidate(count)) or (
+        count and largest_deviation(target, found) > deviation
+    ):
+        count = count * 2 // 3
+    return found
+
+
+def _repaired(target: Target, sampling: Sampling, deviation: float) -> Sampling:
+    """The sampling if it meets the events; else one with its heaviest holes filled as needed."""
+    least = max(sampling.largest_degree, 1) / (2 * target.n)
+    kept = Sampling(sampling.mask, min(max(sampling.rate, least), 1.0))
+    if largest_deviation(target, kept) <= deviation:
+        return kept
+    holes = np.flatnonzero(~sampling.mask)
+    return _with_most_holes(
+        target, holes[np.argsort(_leverage(target).flat[holes])], 0.5, deviation
+    )
