@@ -1,0 +1,42 @@
+"""The solver's operations as several of these lemmas use them, and their controls."""
+
+import numpy as np
+
+from mcverify import faults
+from mcverify.harness import Bound, Control
+from mcverify.solver import Array, Pipeline
+from mcverify.strategies import NearbyPoint
+from mcverify.strategies.corrections import CorrectedPoint
+from mcverify.theory.geometry import tangent_part
+from mcverify.theory.norms import frobenius
+from mcverify.theory.subspaces import most_tilted_normal
+
+WRONG_PROJECTION = Control.broken(
+    "a projection without its third term", project=faults.projection_without_third_term
+)
+WRONG_RETRACTION = Control.broken("a truncated-SVD retraction", retract=faults.svd_retraction)
+
+
+def retracted(case: CorrectedPoint, solver: Pipeline) -> Array:
+    """Retr_X(t_X + eta)."""
+    return solver.retract(solver.project(case.base.point, case.base.error + case.eta)).to_dense()
+
+
+def remainder(case: CorrectedPoint, solver: Pipeline) -> Array:
+    """What the retraction adds to X_star + eta."""
+    return retracted(case, solver) - case.base.target.dense - case.eta
+
+
+def projectors_within(case: NearbyPoint, solver: Pipeline, at_most: float) -> Bound:
+    """The operator norm of the solver's projector at X minus the dense one at X_star.
+
+    The first probe attains it for a correct solver. The others expose a wrong one.
+    """
+    target, point = case.target, case.point
+    generic = np.random.default_rng(0).standard_normal(target.shape)
+    probes = most_tilted_normal(target, point), point.u @ point.v.T, generic
+    gaps = [
+        frobenius(solver.project(point, z).to_dense() - tangent_part(target, z)) / frobenius(z)
+        for z in probes
+    ]
+    return Bound(float(np.max(gaps)), at_most, rounding=case.rounding / case.sigma_r)

@@ -1,0 +1,63 @@
+"""Lemma 5.1: a point near the target inherits its incoherence."""
+
+from dataclasses import replace
+from math import sqrt
+
+from mcverify.harness import Bound, Claim, Control
+from mcverify.solver import Pipeline
+from mcverify.strategies import SHARP, NearbyPoint, nearby_points
+from mcverify.theory.norms import max_row
+from mcverify.theory.subspaces import projector_gap
+
+from ._operations import WRONG_PROJECTION, projectors_within
+
+claim = Claim(
+    "5.1",
+    title="Incoherence of nearby points",
+    plain="Near the target, singular vectors stay spread out and the tangent space turns little.",
+    statement=r"""Let $X_\star$ be $\mu$-incoherent, and let $X=USV^T$ have rank $r$ and error
+    $e=\|X-X_\star\|_\sharp\le\sigma_r/8$. Then
+    $$\|U\|_{2,\infty},\|V\|_{2,\infty}\le2\sqrt{\frac{\mu r}{n}},$$
+    $$\|UU^T-U_\star U_\star^T\|_{2,\infty},\|VV^T-V_\star V_\star^T\|_{2,\infty}
+    \le\frac{32}{7}\sqrt{\frac{\mu r}{n}}\frac{e}{\sigma_r},$$
+    $$\|\mathcal P_{T_X}-\mathcal P_{T_{X_\star}}\|_{F\to F}\le\frac{16}{7}\frac{e}{\sigma_r}.$$""",
+    tested=r"""As stated. For the last bound the solver's projection is applied to the matrix that
+    attains the operator norm, which principal angles give exactly, and to two others.""",
+)
+
+CASES = replace(nearby_points(SHARP, radius=1 / 8), effort=0.7)
+
+
+@claim.for_all(
+    CASES,
+    r"\max\{\|U\|_{2,\infty},\|V\|_{2,\infty}\}\le2\sqrt{\mu r/n}",
+    control=Control("errors up to 0.95 sigma_r", cases=nearby_points(SHARP, radius=0.95)),
+)
+def frame_rows(case: NearbyPoint, solver: Pipeline) -> Bound:
+    """No row of the singular factors is heavy."""
+    longest = max(max_row(case.point.u), max_row(case.point.v))
+    return Bound(longest, 2 * sqrt(case.target.leverage), rounding=case.rounding / case.sigma_r)
+
+
+@claim.for_all(
+    CASES,
+    r"\max\{\|UU^T-U_\star U_\star^T\|_{2,\infty},\|VV^T-V_\star V_\star^T\|_{2,\infty}\}"
+    r"\le\frac{32}{7}\sqrt{\mu r/n}\,\frac{e}{\sigma_r}",
+    control=Control.tightened(0.4),
+)
+def projector_rows(case: NearbyPoint, solver: Pipeline) -> Bound:
+    """Each row of the singular projectors moves in proportion to the error."""
+    point, target = case.point, case.target
+    gaps = projector_gap(point.u, target.u), projector_gap(point.v, target.v)
+    allowed = 32 / 7 * sqrt(target.leverage) * case.sharp_error / case.sigma_r
+    return Bound(max(map(max_row, gaps)), allowed, rounding=case.rounding / case.sigma_r)
+
+
+@claim.for_all(
+    CASES,
+    r"\|\mathcal P_{T_X}-\mathcal P_{T_{X_\star}}\|_{F\to F}\le\frac{16}{7}\frac{e}{\sigma_r}",
+    control=WRONG_PROJECTION,
+)
+def tangent_motion(case: NearbyPoint, solver: Pipeline) -> Bound:
+    """The tangent space turns in proportion to the error."""
+    return projectors_within(case, solver, at_most=16 / 7 * case.sharp_error / case.sigma_r)

@@ -1,0 +1,125 @@
+"""Lemma C.1: in Procrustes gauges, the factors of two nearby points are close."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mcverify.harness import Bound, Claim, Control
+from mcverify.solver import Array, Pipeline
+from mcverify.strategies.pairs import NearbyPair, nearby_pairs
+from mcverify.theory.geometry import GraphFactors, graph_factors
+from mcverify.theory.norms import frobenius, operator
+from mcverify.theory.subspaces import aligned, projector_gap
+
+claim = Claim(
+    "C.1",
+    title="Motion of aligned factors",
+    plain="Once their bases are turned to match, two nearby matrices have nearby factors.",
+    statement=r"""Let $X$ and $Y$ have rank $r$ and lie within $\rho\le\sigma_r/(1000\mu r)$ of
+    $X_\star$ in the sharp norm, and put $d=\|X-Y\|_F$. Choose their bases so that $U_X^TU_Y$ and
+    $V_X^TV_Y$ are positive semidefinite, and form $G$, $L$ and $R$ of Lemma 5.2 in them. Then
+    $$\|U_X-U_Y\|_F,\ \|U_XU_X^T-U_YU_Y^T\|_F\le\frac{3}{2}\frac{d}{\sigma_r},$$
+    likewise for $V$, and
+    $$\|L_X-L_Y\|_F,\|R_X-R_Y\|_F\le\left(1+3\frac{\rho}{\sigma_r}\right)d,\qquad
+    \|G_X-G_Y\|_F\le5d,$$
+    $$\|G_X^{-1}\|_{\mathrm{op}},\|G_Y^{-1}\|_{\mathrm{op}}\le\frac{1}{\sigma_r-2\rho},\qquad
+    \|G_X^{-1}-G_Y^{-1}\|_F\le\frac{5d}{(\sigma_r-2\rho)^2}.$$""",
+    tested="As stated, with dense matrices. The lemma involves no operation of the solver.",
+    findings=[
+        r"""The two bounds on the motion of the core are far from tight. In Procrustes gauges a
+        basis moves, to first order, at right angles to itself, where $X_\star$ has size $\rho$. So
+        $\|G_X-G_Y\|_F$ is of order $\rho d/\sigma_r$, not $d$, and $\rho/\sigma_r\le1/1000$."""
+    ],
+)
+
+CASES = replace(nearby_pairs(), effort=0.4)
+Gauge = Callable[[NearbyPair], tuple[Array, Array]]
+
+
+def procrustes(case: NearbyPair) -> tuple[Array, Array]:
+    """The bases of Y, each aligned with that of X."""
+    x, y = case.x.point, case.y.point
+    return aligned(y.u, x.u), aligned(y.v, x.v)
+
+
+def left_only(case: NearbyPair) -> tuple[Array, Array]:
+    return procrustes(case)[0], case.y.point.v
+
+
+def unaligned(measure: Callable[[NearbyPair, Pipeline], Bound]) -> Control:
+    return Control("the right bases left unaligned", measure=measure)
+
+
+def graphs(case: NearbyPair, gauge: Gauge) -> tuple[GraphFactors, GraphFactors]:
+    return case.x.graph, graph_factors(*gauge(case), case.target.dense)
+
+
+@claim.for_all(
+    CASES,
+    r"\max\{\|U_X-U_Y\|_F,\|V_X-V_Y\|_F\}\le\frac{3}{2}\frac{d}{\sigma_r}",
+    control=unaligned(lambda case, solver: frames(case, solver, left_only)),
+)
+def frames(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bound:
+    """The aligned bases move in proportion to the distance."""
+    u, v = gauge(case)
+    moved = max(frobenius(case.x.point.u - u), frobenius(case.x.point.v - v))
+    return Bound(moved, 3 / 2 * case.distance / case.sigma_r, case.rounding / case.sigma_r)
+
+
+@claim.for_all(
+    CASES,
+    r"\max\{\|U_XU_X^T-U_YU_Y^T\|_F,\|V_XV_X^T-V_YV_Y^T\|_F\}\le\frac{3}{2}\frac{d}{\sigma_r}",
+    control=Control("rho up to sigma_r / 2", cases=nearby_pairs(radius=lambda target: 1 / 2)),
+)
+def projectors(case: NearbyPair, solver: Pipeline) -> Bound:
+    """The singular projectors move in proportion to the distance."""
+    x, y = case.x.point, case.y.point
+    moved = max(frobenius(projector_gap(x.u, y.u)), frobenius(projector_gap(x.v, y.v)))
+    return Bound(moved, 3 / 2 * case.distance / case.sigma_r, case.rounding / case.sigma_r)
+
+
+@claim.for_all(
+    CASES,
+    r"\max\{\|L_X-L_Y\|_F,\|R_X-R_Y\|_F\}\le(1+3\rho/\sigma_r)\,d",
+    control=unaligned(lambda case, solver: side_factors(case, solver, left_only)),
+)
+def side_factors(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bound:
+    """The off-diagonal graph factors move hardly more than the points."""
+    x, y = graphs(case, gauge)
+    moved = max(frobenius(x.left - y.left), frobenius(x.right - y.right))
+    return Bound(moved, at_most=(1 + 3 * case.radius) * case.distance)
+
+
+@claim.for_all(
+    CASES,
+    r"\|G_X-G_Y\|_F\le5d",
+    control=unaligned(lambda case, solver: core(case, solver, left_only)),
+)
+def core(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bound:
+    """The core moves in proportion to the distance."""
+    x, y = graphs(case, gauge)
+    return Bound(frobenius(x.core - y.core), at_most=5 * case.distance)
+
+
+@claim.for_all(
+    CASES,
+    r"\max\{\|G_X^{-1}\|_{\mathrm{op}},\|G_Y^{-1}\|_{\mathrm{op}}\}\le\frac{1}{\sigma_r-2\rho}",
+    control=Control.tightened(0.999),
+)
+def inverse_norm(case: NearbyPair, solver: Pipeline) -> Bound:
+    """Both cores have bounded inverses."""
+    largest = max(operator(np.linalg.inv(graph.core)) for graph in graphs(case, procrustes))
+    return Bound(largest, 1 / (case.sigma_r - 2 * case.rho), case.rounding / case.sigma_r**2)
+
+
+@claim.for_all(
+    CASES,
+    r"\|G_X^{-1}-G_Y^{-1}\|_F\le\frac{5d}{(\sigma_r-2\rho)^2}",
+    control=unaligned(lambda case, solver: inverse_motion(case, solver, left_only)),
+)
+def inverse_motion(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bound:
+    """The inverse of the core moves in proportion to the distance."""
+    x, y = (np.linalg.inv(graph.core) for graph in graphs(case, gauge))
+    allowed = 5 * case.distance / (case.sigma_r - 2 * case.rho) ** 2
+    return Bound(frobenius(x - y), allowed, rounding=case.rounding / case.sigma_r**2)

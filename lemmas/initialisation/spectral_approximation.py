@@ -1,0 +1,134 @@
+"""Lemma 6.3: a fixed number of subspace iterations gives the factors that Lemma 6.2 asks for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import sqrt
+
+import numpy as np
+
+from mcverify.harness import Bound, Claim, Control, Size, Trial
+from mcverify.solver import LowRank, Operator, Pipeline
+from mcverify.solver.truncation import truncate
+from mcverify.strategies.gapped import (
+    CLUSTERED,
+    FAINT,
+    MIXED,
+    GappedMatrix,
+    gapped_matrices,
+    random_gapped,
+)
+from mcverify.theory.norms import operator
+from mcverify.theory.targets import haar_frame, orthonormal
+
+claim = Claim(
+    "6.3",
+    title="Accuracy of the spectral truncation",
+    plain="A logarithmic number of power steps finds every strong direction, with or without gaps.",
+    statement=r"""Let the $n\times n$ matrix $Y$ have $\sigma_{r+1}(Y)\le\tau/512$, and put
+    $Z=\mathcal T_\tau(Y)$. Then $Z$ has rank at most $r$. Except with probability $n^{-12}/48$ over
+    the Gaussian start, its compact singular value decomposition $U\Sigma V^T$ satisfies
+    $$\sigma_{\min}(\Sigma)\ge\frac{\tau}{8},\qquad Y^TU=V\Sigma,$$
+    $$\|YV-U\Sigma\|_{\mathrm{op}}\le\frac{\tau}{64}\sqrt{\frac{\mu r}{n}},\qquad
+    \|Y-Z\|_{\mathrm{op}}\le\frac{7\tau}{32}.$$
+    For $Z=0$ only the last bound is claimed.""",
+    tested=r"""On the solver's truncation, with all $\lceil12\log n\rceil$ steps. The hypothesis
+    does not involve $\mu$, so the checks take $\mu=1$, the strongest reading. Five checks search
+    over $Y$, with singular values crowded around $\tau/8$ and one start each, and allow no failure.
+    The last bounds the failure probability, by 0.5% since $n^{-12}/48$ cannot be resolved.""",
+    findings=[
+        r"""The bound on $YV-U\Sigma$ is far from tight: what remains of it is rounding error. A
+        step shrinks the error of a retained direction about 64-fold, so $\lceil12\log n\rceil$
+        steps gain a factor near $n^{50}$. Only a nearly singular Gaussian start needs them all."""
+    ],
+)
+
+CASES = gapped_matrices(CLUSTERED, MIXED)
+
+
+def one_step(y: Operator, tau: float, rank: int, rng: np.random.Generator, _: float) -> LowRank:
+    start = haar_frame(y.shape[0], rank, rng)
+    basis = orthonormal(y @ (y.T @ start / tau) / tau + start / 4096)
+    found = LowRank.from_factors(basis, y.T @ basis)
+    return found.leading(int(np.sum(found.s >= tau / 8)))
+
+
+def shrunk(y: Operator, tau: float, rank: int, rng: np.random.Generator, _: float) -> LowRank:
+    found = truncate(y, tau, rank, rng)
+    return replace(found, s=found.s - tau / 8)
+
+
+def threshold_at(divisor: int) -> Control:
+    return Control.broken(
+        f"a threshold of tau / {divisor}",
+        truncate=lambda y, tau, *rest: truncate(y, 8 * tau / divisor, *rest),
+    )
+
+
+ONE_STEP = Control.broken("a single step of the iteration", truncate=one_step)
+
+
+def truncated(case: GappedMatrix, solver: Pipeline) -> LowRank:
+    return solver.truncate(case.matrix, case.tau, case.rank, np.random.default_rng(case.seed), 0.0)
+
+
+@claim.for_all(
+    CASES,
+    r"\operatorname{rank}Z\le r,\quad\sigma_{\min}(\Sigma)\ge\tau/8",
+    control=threshold_at(16),
+)
+def retained_values(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
+    """At most r singular values are retained, and none below the threshold."""
+    if (z := truncated(case, solver)).rank:
+        yield Bound(case.tau / 8, at_most=z.s.min(), label="least singular value")
+        if z.rank > case.rank:
+            yield Bound(z.rank, at_most=case.rank, rounding=0.0, label="rank")
+
+
+@claim.for_all(CASES, r"Y^TU=V\Sigma", control=Control.broken("soft thresholding", truncate=shrunk))
+def one_sided_identity(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
+    """The factors are orthonormal, and one of the two singular equations holds exactly."""
+    if (z := truncated(case, solver)).rank:
+        yield Bound.equal(case.matrix.T @ z.u, z.v * z.s, effect=case.tau / 8)
+        for frame in (z.u, z.v):
+            gram, identity = case.tau * (frame.T @ frame), case.tau * np.eye(z.rank)
+            yield Bound.equal(gram, identity, effect=case.tau, label="orthonormality")
+
+
+@claim.for_all(CASES, r"\|YV-U\Sigma\|_{\mathrm{op}}\le\frac{\tau}{64}\sqrt{r/n}", control=ONE_STEP)
+def pair_residual(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
+    """The other singular equation nearly holds."""
+    if (z := truncated(case, solver)).rank:
+        allowed = case.tau / 64 * sqrt(case.rank / len(case.matrix))
+        yield Bound(operator(case.matrix @ z.v - z.u * z.s), allowed, label="Y V - U S")
+
+
+@claim.for_all(CASES, r"\|Y-Z\|_{\mathrm{op}}\le7\tau/32", control=threshold_at(4))
+def left_over(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
+    """What is not reconstructed is small."""
+    rest = case.matrix - truncated(case, solver).to_dense()
+    yield Bound(operator(rest), at_most=7 * case.tau / 32, label="Y - Z")
+
+
+@claim.for_all(
+    gapped_matrices(FAINT), r"Z=0\implies\|Y\|_{\mathrm{op}}\le7\tau/32", control=threshold_at(4)
+)
+def zero_output(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
+    """Only a small matrix is truncated to zero."""
+    if not truncated(case, solver).rank:
+        yield Bound(operator(case.matrix), at_most=7 * case.tau / 32)
+
+
+@claim.with_high_probability(
+    [Size(2), Size(6, r=5), Size(16, r=3), Size(48, r=2), Size(192, r=8, since="standard")],
+    r"\|YV-U\Sigma\|_{\mathrm{op}}\le\frac{\tau}{64}\sqrt{r/n},\quad"
+    r"\|Y-Z\|_{\mathrm{op}}\le7\tau/32",
+    control=ONE_STEP,
+    failure_at_most=0.005,
+)
+def over_the_start(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+    """The two conclusions that depend on the Gaussian start hold for almost every start."""
+    case = random_gapped(trial.size.n, trial.size.r, CLUSTERED, trial.rng)
+    case.require_gap()
+    trial.rounding = case.rounding
+    yield from pair_residual(case, solver)
+    yield from left_over(case, solver)
