@@ -1,5 +1,7 @@
-"""Faulty solvers for the controls. None calls the solver under test, whose own faults would
-otherwise decide whether a control is rejected."""
+"""Faulty solvers for the controls.
+
+None calls the solver under test, whose own faults would then decide whether a control is rejected.
+"""
 
 from typing import Any
 

@@ -57,11 +57,10 @@ def add_figures(
     error.__doc__ = f"Relative error: {who}."
     recovered.__doc__ = f"Recovery rate at 2 and 2.5 samples per degree of freedom: {who}."
     # Below the floor the error only tells by how much the last step overshot a tolerance.
-    claim.figure(TYPICAL, scale="ratio", matters=10, floor=1e-11, repeats=8, name=f"{prefix}error")(
-        error
-    )
+    name = f"{prefix}error"
+    claim.figure(TYPICAL, scale="ratio", matters=10, floor=1e-11, repeats=8, name=name)(error)
     name = f"{prefix}near-threshold"
-    claim.figure(NEAR_THRESHOLD, scale="success", matters=0.15, repeats=20, name=name)(recovered)
+    claim.figure(NEAR_THRESHOLD, scale="success", matters=0.15, repeats=16, name=name)(recovered)
     for key in counts:
         name = prefix + key.replace("_", "-")
         claim.figure(TYPICAL, scale="ratio", matters=MORE_WORK, floor=1, repeats=24, name=name)(

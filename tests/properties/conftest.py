@@ -1,0 +1,31 @@
+import copy
+import sys
+
+import pytest
+
+from mcverify.harness.discovery import Catalogue, discover
+from mcverify.harness.job import Settings
+from mcverify.harness.runner import verify
+from mcverify.harness.subjects import load_solver, register
+from mcverify.harness.workers import InProcess
+
+
+@pytest.fixture(autouse=True)
+def _own_search_path(monkeypatch):
+    """Loading a solver extends `sys.path`, and relative specs are cached by their text."""
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    load_solver.cache_clear()
+
+
+@pytest.fixture
+def run():
+    """The results of the named properties, without their figures, for a solver or a spec."""
+
+    def results(solver, *ids, workers=None):
+        claims = [copy.copy(c) for c in discover(("mcverify.properties",)).select(ids).claims]
+        for claim in claims:
+            claim.figures = []
+        settings = Settings(solver=solver if isinstance(solver, str) else register(solver))
+        return verify(Catalogue(claims, {}), settings, workers or InProcess()).results
+
+    return results
