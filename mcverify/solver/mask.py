@@ -15,7 +15,7 @@ _GATHER = 2**15
 # Above this density, multiplying out a block of rows beats gathering rows of the factors.
 _BLOCK_DENSITY = 0.03
 # A matrix is multiplied fastest in a dense buffer if it is within one of these (size, density).
-_DENSE = ((2**15, 0.04), (2**18, 0.15), (2**21, 0.25))
+_DENSE = ((2**15, 0.04), (2**20, 0.15), (2**21, 0.25))
 # BLAS multiplies thin matrices without first repacking them up to this many multiplications.
 _UNPACKED = 10**6
 # Up to this width, summing products with BLAS beats `einsum`.
@@ -135,7 +135,7 @@ class MaskedMatrix:
     def __matmul__(self, block: Array) -> Array:
         tally(2 * self._observed * block.shape[1])
         if isinstance(self._storage, np.ndarray):
-            return _thin_product(self._storage, block)
+            return _thin_product(self._storage, np.ascontiguousarray(block))
         product: Array = self._storage @ block
         return product
 

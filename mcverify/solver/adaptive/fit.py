@@ -5,7 +5,9 @@ back directions that barely stand out of the residual and leaves strong ones alo
 measured from the residual, so it vanishes as the fit becomes exact.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +17,8 @@ from mcverify.solver.lowrank import LowRank
 from mcverify.solver.observations import Observations
 from mcverify.solver.steps import Accuracy, solve_positive
 
-_CG = Accuracy(0.1, 30)
+_COARSEST, _FINEST = 0.1, 1e-4
+_CG_STEPS = 30
 _BACKTRACKING = (1.0, 0.4, 0.15, 0.04, 0.01)
 
 
@@ -23,12 +26,24 @@ _BACKTRACKING = (1.0, 0.4, 0.15, 0.04, 0.01)
 class Fit:
     """A point whose rows are the best for its row space, with the systems that gave them."""
 
+    observations: Observations
     point: LowRank
     residual: Array
     misfit: float  # the norm of the residual
     noise: float
     frame: Array  # the basis of the row space that `solve_rows` works in
     solve_rows: RowSolver
+
+    @cached_property
+    def gradient(self) -> Array:
+        """The direction of steepest descent for the row space, as a move of `V S`."""
+        pull = self.observations.mask.matrix(self.residual).T @ self.point.u
+        return _off(self.point.v, pull)
+
+    @property
+    def promise(self) -> float:
+        """About the share of the squared misfit that a gradient step would remove."""
+        return norm(self.gradient) ** 2 / (self.observations.mask.density * self.misfit**2)
 
 
 def fit_rows(observations: Observations, guess: LowRank, caution: float, misfit: float) -> Fit:
@@ -46,42 +61,58 @@ def fit_rows(observations: Observations, guess: LowRank, caution: float, misfit:
     u, s, v = small_svd(core)
     point = LowRank(times(basis, u), s, times(guess.v, v))
     residual = observations.residual(point)
-    return Fit(point, residual, norm(residual), noise, guess.v, solve_rows)
+    return Fit(observations, point, residual, norm(residual), noise, guess.v, solve_rows)
 
 
-def improve(observations: Observations, fit: Fit, caution: float) -> Fit:
-    """A damped Gauss-Newton step on the row space, shortened until the objective falls."""
-    point, density = fit.point, observations.mask.density
-    left_move, right_move = _gauss_newton(observations, fit)
+def improve(fit: Fit, caution: float, goal: float) -> Fit:
+    """A damped Gauss-Newton step on the row space, shortened until the objective falls.
+
+    It takes no pains to bring the misfit far below `goal`.
+    """
+    observations, point = fit.observations, fit.point
+    left_move, right_move = _gauss_newton(fit, _accuracy(fit, goal))
     for length in _BACKTRACKING:
         guess = LowRank.from_factors(
             point.u * point.s + length * left_move, point.v + length * right_move
         )
         trial = fit_rows(observations, guess, caution, fit.misfit)
-        if _objective(trial, trial.noise, density) <= _objective(fit, trial.noise, density):
+        if _objective(trial, trial.noise) <= _objective(fit, trial.noise):
             return trial
     return fit_rows(observations, point, caution, fit.misfit)
 
 
-def _gauss_newton(observations: Observations, fit: Fit) -> tuple[Array, Array]:
+def _accuracy(fit: Fit, goal: float) -> Accuracy:
+    """How well to solve for a step. Finer solves save steps only where CG is quick."""
+    mask, point = fit.observations.mask, fit.point
+    # The linear model is off by about the error over the least singular value.
+    model_error = fit.misfit / math.sqrt(mask.density) / max(point.s[-1], EPSILON * point.s[0])
+    # What four steps of CG gain, roughly.
+    cheap = (point.rank * (sum(mask.shape) - point.rank) / len(mask)) ** 4
+    needed = goal / max(fit.misfit, EPSILON * fit.observations.size)
+    return Accuracy(min(max(0.1 * model_error, cheap, 0.3 * needed, _FINEST), _COARSEST), _CG_STEPS)
+
+
+def _gauss_newton(fit: Fit, accuracy: Accuracy) -> tuple[Array, Array]:
     """The moves of `U S` and `V`. The first is eliminated, and CG solves for the second."""
-    mask, frame = observations.mask, fit.frame
+    mask, frame = fit.observations.mask, fit.frame
     u, s, v = fit.point.u, fit.point.s, fit.point.v
     ridge = _ridge(fit.point, fit.noise, mask.density)
     solve_columns = row_solver(mask, u, ridge, transposed=True)
 
-    def off_v(block: Array) -> Array:
-        return block - times(v, times(v.T, block))
-
     def schur_complement(move: Array) -> Array:
         change = mask.evaluate(u, move)
         change -= mask.evaluate(fit.solve_rows(mask.matrix(change) @ frame), frame)
-        return off_v(mask.matrix(change).T @ u + move * ridge)
+        return _off(v, mask.matrix(change).T @ u + move * ridge)
 
-    gradient = off_v(mask.matrix(fit.residual).T @ u)
-    move = solve_positive(schur_complement, gradient, _CG, lambda r: off_v(solve_columns(r)))
+    move = solve_positive(
+        schur_complement, fit.gradient, accuracy, lambda block: _off(v, solve_columns(block))
+    )
     answer = fit.solve_rows(mask.matrix(mask.evaluate(u, move)) @ frame)
     return -times(answer, times(frame.T, v)), move / np.maximum(s, EPSILON * s[0])
+
+
+def _off(frame: Array, block: Array) -> Array:
+    return block - times(frame, times(frame.T, block))
 
 
 def _noise(observations: Observations, misfit: float) -> float:
@@ -95,5 +126,6 @@ def _ridge(point: LowRank, noise: float, density: float) -> Array:
     return noise / (point.s**2 + noise / density)
 
 
-def _objective(fit: Fit, noise: float, density: float) -> float:
+def _objective(fit: Fit, noise: float) -> float:
+    density = fit.observations.mask.density
     return fit.misfit**2 + noise * float(np.log1p(density * fit.point.s**2 / noise).sum())

@@ -13,7 +13,9 @@ from mcverify.solver.mask import Mask
 _EDGE = 1.4
 # Weaker directions than this share of the strongest wait, even on a full mask.
 _SHARE = 0.05
-_POWER_STEPS = 8
+_POWER_STEPS = 9
+# The search ends early once directions stand out and had this share of their size a step ago.
+_STEADY = 0.9
 _SPARE_COLUMNS = 2
 _WIDTH = 16
 
@@ -29,14 +31,17 @@ def widen(
     matrix = mask.matrix(levelled)
 
     most = min(rank - point.rank, max(_WIDTH, point.rank))
-    basis: Array = rng.standard_normal((cols, min(most + _SPARE_COLUMNS, cols)))
-    for _ in range(_POWER_STEPS):
-        basis = thin_qr(matrix.T @ (matrix @ basis))[0]
-    u, s, v = small_svd(matrix @ basis)
-
+    least = min(most, 1 + point.rank // 8)
     noise_edge = norm(levelled) * (rows**-0.5 + cols**-0.5) * math.sqrt(1 - mask.density)
-    standing_out = int(np.sum(s > max(_EDGE * noise_edge, _SHARE * s[0])))
-    count = min(most, max(standing_out, 1 + point.rank // 8))
+    u: Array = rng.standard_normal((rows, min(most + _SPARE_COLUMNS, cols)))
+    s = np.zeros(most)
+    for _ in range(_POWER_STEPS):
+        basis, before = thin_qr(matrix.T @ u)[0], s
+        u, s, v = small_svd(matrix @ basis)
+        standing_out = int(np.sum(s > max(_EDGE * noise_edge, _SHARE * s[0])))
+        count = min(most, max(standing_out, least))
+        if standing_out and np.all(before[:count] >= _STEADY * s[:count]):
+            break
     left = scales.rows[:, None] * u[:, :count] * s[:count]
     right = scales.cols[:, None] * times(basis, v[:, :count])
     added = mask.evaluate(left, right)

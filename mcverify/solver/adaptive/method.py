@@ -8,7 +8,7 @@ import numpy as np
 from mcverify.solver.adaptive.pace import descend, relax
 from mcverify.solver.adaptive.scales import data_scales
 from mcverify.solver.arrays import norm
-from mcverify.solver.iteration import Iterate, Observer, Run, follow
+from mcverify.solver.iteration import Iterate, Observer, Run, Stop, follow
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.observations import Observations
 
@@ -25,18 +25,24 @@ def adaptive(
     # The longer side is the one to solve for exactly.
     wide = observations.shape[0] < observations.shape[1]
     tall = observations.transposed() if wide else observations
+    goal = tolerance * tall.size
+    last: Iterate
 
     def sequence() -> Iterator[Iterate]:
-        for index, (point, misfit) in enumerate(_points(tall, rank, rng)):
-            point, misfit = _trimmed(tall, point, misfit, tolerance * tall.size)
+        nonlocal last
+        for index, (point, misfit) in enumerate(_points(tall, rank, rng, goal)):
+            point, misfit = _trimmed(tall, point, misfit, goal)
             point = LowRank(point.v, point.s, point.u) if wide else point
-            yield Iterate(index, point, misfit / (tall.size or 1.0))
+            last = Iterate(index, point, misfit / (tall.size or 1.0))
+            yield last
 
-    return follow(sequence(), tolerance, max_iterations, observer)
+    run = follow(sequence(), tolerance, max_iterations, observer)
+    # An earlier iterate with a smaller residual was abandoned for running away.
+    return replace(run, best=last) if run.stop is Stop.STATIONARY else run
 
 
 def _points(
-    observations: Observations, rank: int, rng: np.random.Generator
+    observations: Observations, rank: int, rng: np.random.Generator, goal: float
 ) -> Iterator[tuple[LowRank, float]]:
     """The iterates and the norms of their residuals. The last one is stationary."""
     point = LowRank.zero(observations.shape)
@@ -45,13 +51,13 @@ def _points(
         return
     if (scales := data_scales(observations)) is not None:
         values = scales.divide(observations.mask, observations.values)
-        for fit in descend(replace(observations, values=values), point, rank, rng):
+        for fit in descend(replace(observations, values=values), point, rank, rng, 0.0):
             point = scales.multiply(fit.point)
             yield point, norm(observations.residual(point))
-    for fit in descend(observations, point, rank, rng):
+    for fit in descend(observations, point, rank, rng, goal):
         yield fit.point, fit.misfit
-    for fit in relax(observations, fit):  # noqa: B020
-        yield fit.point, fit.misfit
+    for relaxed in relax(fit, goal):
+        yield relaxed.point, relaxed.misfit
 
 
 def _trimmed(

@@ -1,12 +1,13 @@
 """The pace of the adaptive method: when to add a direction, drop one, trust the data, or stop."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from mcverify.solver.adaptive.fit import Fit, fit_rows, improve
 from mcverify.solver.adaptive.growth import widen
-from mcverify.solver.arrays import EPSILON, norm
+from mcverify.solver.arrays import EPSILON
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.observations import Observations
 
@@ -16,13 +17,15 @@ _LEAST_CAUTION = 1e-10
 _SLOW, _STALLED, _SETTLED = 0.7, 0.99, 0.9999
 # A direction that has shrunk to this share of its peak was fitting the others' errors.
 _FADED = 0.2
+# A step that promises less than this is not worth taking before the next direction.
+_SPENT = 0.1
 _ROUNDING = 50 * EPSILON
-# A fit has spilled if its squared norm is this many times what the observed entries suggest.
-_SPILLED = 2.0
+# A fit has run away if it moved this many misfits, over all entries, and kept this share of it.
+_RUNAWAY, _CREPT = 3.0, 0.2
 
 
 def descend(
-    observations: Observations, start: LowRank, rank: int, rng: np.random.Generator
+    observations: Observations, start: LowRank, rank: int, rng: np.random.Generator, goal: float
 ) -> Iterator[Fit]:
     """Cautious steps, with new directions when they slow, until they stall at full rank."""
     mask, size = observations.mask, observations.size
@@ -33,7 +36,7 @@ def descend(
     peaks, drops_left = np.zeros(rank), 2 * rank
     while True:
         before = fit.misfit
-        fit = improve(observations, fit, _CAUTION)
+        fit = improve(fit, _CAUTION, goal)
         yield fit
         found, s = fit.point.rank, fit.point.s
         peaks[:found] = np.maximum(peaks[:found], s)
@@ -41,34 +44,38 @@ def descend(
         if kept < found and drops_left:
             peaks[kept:], drops_left = 0, drops_left - 1
             fit = fit_rows(observations, fit.point.leading(kept), _CAUTION, size)
-        elif fit.misfit < _SLOW * before:
-            continue
-        elif fit.misfit <= _ROUNDING * size:
-            return
-        elif found < rank:
+        elif found == rank or fit.misfit <= _ROUNDING * size:
+            if fit.misfit >= _STALLED * before:
+                return
+        elif fit.misfit >= _SLOW * before or fit.promise < _SPENT:
             wider = widen(mask, fit.point, fit.residual, rank, rng)
             fit = fit_rows(observations, wider, _CAUTION, fit.misfit)
-        elif fit.misfit >= _STALLED * before:
-            return
 
 
-def relax(observations: Observations, fit: Fit) -> Iterator[Fit]:
+def relax(cautious: Fit, goal: float) -> Iterator[Fit]:
     """Steps with less caution at each stall, until they settle in the least-squares fit.
 
-    With much noise and few entries there may be none: the misfit creeps down while unobserved
-    entries grow without bound. The caution then stays, and they settle in the penalised fit.
+    With much noise and few entries that fit is worthless: the misfit creeps down while unobserved
+    entries run away. The steps then go back to `cautious` and settle in the penalised fit.
     """
+    fit = cautious
+    for fit in _settle(cautious, _LEAST_CAUTION, goal):
+        yield fit
+    moved = fit.point.distance(cautious.point) * math.sqrt(fit.observations.mask.density)
+    if moved > _RUNAWAY * cautious.misfit and fit.misfit > _CREPT * cautious.misfit:
+        yield from _settle(cautious, _CAUTION, goal)
+
+
+def _settle(fit: Fit, least_caution: float, goal: float) -> Iterator[Fit]:
     caution, factor, stalled = _CAUTION, 1.0, True
-    most = _SPILLED * observations.size**2 / observations.mask.density
     while True:
-        final = caution == _LEAST_CAUTION or norm(fit.point.s) ** 2 > most
-        if stalled and not final:
+        if stalled:
             factor /= 2
-            caution = max(caution * factor, _LEAST_CAUTION)
+            caution = max(caution * factor, least_caution)
         before = fit.misfit
-        fit = improve(observations, fit, caution)
+        fit = improve(fit, caution, goal)
         yield fit
         stalled = fit.misfit >= _STALLED * before
-        rounded = stalled and fit.misfit <= _ROUNDING * observations.size
-        if rounded or (final and fit.misfit >= _SETTLED * before):
+        rounded = stalled and fit.misfit <= _ROUNDING * fit.observations.size
+        if rounded or (caution == least_caution and fit.misfit >= _SETTLED * before):
             return

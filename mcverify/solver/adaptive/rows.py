@@ -16,7 +16,7 @@ RowSolver = Callable[[Array], Array]
 _STORED = 2**24
 _STORED_PER_OBSERVATION = 8
 # Entries eliminated at once; they fit a second-level cache.
-_BATCH = 2**15
+_BATCH = 2**17
 # Above this rank LAPACK, one block at a time, beats elimination across the blocks.
 _ACROSS = 24
 # Relative to a block's trace. It keeps a row that does not determine its factor solvable.
