@@ -3,6 +3,8 @@
 mcverify verify properties --solver examples/pymanopt_solver.py:solve
 """
 
+# mypy: disable-error-code="import-untyped"
+
 from types import SimpleNamespace
 from typing import Any
 

@@ -28,7 +28,7 @@ _calls = itertools.count()
 
 def own_generator(observed: Any, rank: int, rng: np.random.Generator) -> Array:
     noise = np.random.default_rng(next(_calls)).standard_normal(observed.shape)
-    return spectral(observed, rank, rng) + 1e-12 * noise
+    return np.asarray(spectral(observed, rank, rng) + 1e-12 * noise)
 
 
 @claim.for_all(

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from mcverify.completion import Completion
 from mcverify.harness.claim import Claim
@@ -111,7 +110,7 @@ def _matrix(name: str, given: Any, shape: tuple[int, int]) -> Array:
                 f"{name} returned factors of the wrong shapes {left.shape} and {right.shape}, "
                 f"not ({shape[0]}, r) and ({shape[1]}, r)"
             )
-        matrix = left @ right.T
+        matrix: Array = left @ right.T
     else:
         matrix = _real(name, given)
     if matrix.shape != shape:
@@ -125,7 +124,7 @@ def _real(name: str, given: Any) -> Array:
     """A copy, since a solver may use its array again."""
     wanted = "not a real array or a pair of factors (left, right)"
     try:
-        array = np.asarray(given.toarray() if sparse.issparse(given) else given)
+        array = np.asarray(given.toarray() if hasattr(given, "toarray") else given)
     except (TypeError, ValueError):
         array = np.asarray(None)
     if array.dtype.kind not in "iuf" or np.ma.is_masked(given):
