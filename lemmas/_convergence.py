@@ -12,20 +12,17 @@ from mcverify.solver.pipeline import Step
 from mcverify.strategies import Target
 from mcverify.theory.balls import FROBENIUS, Ball, random_offset
 from mcverify.theory.rates import envelope, prefix_length
+from mcverify.theory.recovery import rgd_errors
 
 
 def linear_rate(
     solver: Pipeline, target: Target, observations: Observations, start: LowRank
 ) -> Iterator[Bound]:
     """e_k <= (3/8)^k e_0 for RGD, until the error is at rounding level or the bound breaks."""
-    first = target.frobenius_error(start)
-    for iterate in islice(iterates(solver.rgd_step, observations, start), 1, None):
-        error = target.frobenius_error(iterate.point)
-        bound = Bound(
-            error, (3 / 8) ** iterate.index * first, target.rounding, f"k={iterate.index}"
-        )
+    for k, (error, allowed) in enumerate(rgd_errors(solver, target, observations, start), 1):
+        bound = Bound(error, allowed, target.rounding, f"k={k}")
         yield bound
-        if bound.violated or error <= target.rounding or not bound.resolved:
+        if bound.violated:
             return
 
 

@@ -1,0 +1,150 @@
+"""Theorem 3.4: the ordinary spectral start needs samples that grow like kappa^2."""
+
+from dataclasses import replace
+from math import log
+
+from mcverify.errors import require
+from mcverify.harness import Bound, Claim, Control, Size, Trial
+from mcverify.solver import Pipeline
+from mcverify.solver.initialisation import spectral_start
+from mcverify.strategies import Target
+from mcverify.theory.blocks import C_3, block_target, operator_and_row_terms
+from mcverify.theory.thresholds import MULTISCALE_IS_NEAR, SPECTRAL_IS_NEAR, Goal
+
+from .._thresholds import search
+
+claim = Claim(
+    "3.4",
+    kind="Theorem",
+    title="Lower bound for the spectral start",
+    plain="The ordinary spectral start needs samples that grow like the squared condition number.",
+    statement=r"""Take integers $r,s\ge2$ with $rs\le n$, put $\mu=n/(rs)$, and let
+    $1\le\kappa\le\sqrt s$. There are an absolute constant $C_3$ and a $\mu$-incoherent $X_\star$ of
+    rank $r$ and condition number $\kappa$ with this property. Observe each entry with probability
+    $q<C_3\mu\kappa^2r/n$, and let $X_0$ be a best rank-$r$ approximation of the observed matrix
+    over $q$. Then, with probability at least $1/2$,
+    $$\|X_0-X_\star\|_\sharp\ge\frac{\sigma_r}{2}.$$""",
+    tested=r"""With the proof's $C_3=2^{-12}$ and its matrix: $r$ constant blocks of side $s$, with
+    singular values $\kappa,1,\dots,1$. The proof has two branches, as $qs$ is below or above
+    $\log(rs)/4$. Each has a check, which bounds from below the one term of the sharp norm that its
+    branch uses, and so implies the conclusion. Two more checks fit the least samples that bring the
+    sharp error below $\sigma_r/2$ on this family. The spectral start is in reach up to $\kappa=8$.
+    The multiscale start, counted over all its subsets, is measured from there on, also past
+    $\sqrt s$.""",
+    findings=[
+        r"""The constant $C_3=2^{-12}$ is far too cautious. The spectral start fails half the time
+        until $q/(1-q)$ is about $12\mu\kappa^2r/n$, which at small $q$ is 50,000 times the
+        theorem's rate.""",
+        r"""The multiscale start saves samples only from about $\kappa=8$. Below that, its many
+        subsets together take more than the spectral start's one. The experiment named headline
+        draws both.""",
+    ],
+)
+
+
+def blocks(size: Size) -> Target:
+    return block_target(size.n, size.r, round(size.n / (size.mu * size.r)), size.kappa)
+
+
+def admissible(r: int, s: int, kappa: float, mu: int = 1, *, empty_rows: bool) -> Size:
+    """A size at the highest rate that the theorem and the branch of its proof allow."""
+    degree, divide = 0.999 * C_3 * kappa**2, log(r * s) / 4
+    require(kappa**2 <= s, "kappa <= sqrt(s)")
+    require(empty_rows or degree > divide, "q s > log(r s) / 4")
+    return Size(mu * r * s, r, mu, kappa, rate=(min(degree, divide) if empty_rows else degree) / s)
+
+
+def error_terms(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+    """The operator and row terms of the spectral start's sharp error, over sigma_r."""
+    target = blocks(trial.size)
+    trial.rounding = target.rounding
+    start = spectral_start(solver, trial.observe(target), target.rank, trial.solver_rng)
+    return operator_and_row_terms(target, start)
+
+
+AMPLE = Control(
+    "the bound on q dropped: q = 1/2 at kappa = 2", sizes=[Size(256, r=2, kappa=2, rate=0.5)]
+)
+
+
+@claim.with_high_probability(
+    [
+        admissible(2, 2, 1, empty_rows=True),
+        admissible(5, 256, 16, mu=3, empty_rows=True),
+        admissible(3, 4096, 64, empty_rows=True),
+        admissible(2, 16384, 128, empty_rows=True),
+    ],
+    r"\frac{\sigma_r}{2}\le\frac12\sqrt{\frac{n}{\mu r}}\,\|X_0-X_\star\|_{2,\infty}",
+    failure_at_most=1 / 2,
+    repeats=4,
+    control=AMPLE,
+)
+def empty_rows(trial: Trial, solver: Pipeline) -> Bound:
+    """With so few samples that a block has unseen rows, some row of the estimate is far off."""
+    return Bound(1 / 2, at_most=error_terms(trial, solver)[1])
+
+
+@claim.with_high_probability(
+    [
+        admissible(2, 11200, 105, mu=2, empty_rows=False),
+        admissible(2, 16384, 128, empty_rows=False),
+        replace(admissible(3, 12000, 109, empty_rows=False), since="standard"),
+    ],
+    r"\frac{\sigma_r}{2}\le\|X_0-X_\star\|_{\text{op}}",
+    failure_at_most=1 / 2,
+    repeats=4,
+    control=AMPLE,
+)
+def noise_hides_blocks(trial: Trial, solver: Pipeline) -> Bound:
+    """With more samples, noise in the large block still outranks a small block."""
+    return Bound(1 / 2, at_most=error_terms(trial, solver)[0])
+
+
+def least_samples(goal: Goal, trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
+    """Kappa, and the least samples in units of mu r / n."""
+    target = blocks(trial.size)
+    least = search(goal, target, trial, solver)
+    if least is None:
+        return None
+    trial.facts["samples over kappa^2"] = least.load / target.leverage / target.kappa**2
+    return target.kappa, least.load / target.leverage
+
+
+@claim.exponent(
+    [
+        Size(1536, r=2, kappa=3),
+        Size(1536, r=2, kappa=6.5),
+        Size(2048, r=2, kappa=8, since="standard"),
+    ],
+    r"\frac{q}{1-q}\propto\kappa^2",
+    within=(1.5, 2.5),
+    x="kappa",
+    y="least q / (1 - q), over mu r / n",
+    control=Control(
+        "the multiscale start in its place",
+        measure=lambda trial, solver: multiscale_law(trial, solver),
+        sizes=[Size(224, r=2, kappa=kappa) for kappa in (8, 500)],
+    ),
+    repeats=5,
+)
+def spectral_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
+    """The samples that the spectral start needs grow like kappa^2."""
+    return least_samples(SPECTRAL_IS_NEAR, trial, solver)
+
+
+@claim.exponent(
+    [Size(256, r=2, kappa=kappa) for kappa in (8, 60, 500)],
+    r"(K+1)\frac{q}{1-q}\propto\log\kappa",
+    within=(-0.1, 0.5),
+    x="kappa",
+    y="least (K + 1) q / (1 - q), over mu r / n",
+    control=Control(
+        "the spectral start in its place",
+        measure=spectral_law,
+        sizes=[Size(640, r=2, kappa=kappa) for kappa in (1, 1.5, 2.5, 4)],
+    ),
+    repeats=3,
+)
+def multiscale_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
+    """The samples that the multiscale start needs grow more slowly than the root of kappa."""
+    return least_samples(MULTISCALE_IS_NEAR, trial, solver)

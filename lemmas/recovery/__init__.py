@@ -1,0 +1,1 @@
+"""Recovery from nothing but the observed entries."""
