@@ -53,7 +53,7 @@ def at_threshold(n: int, r: int = 1, since: ProfileName = "quick") -> Size:
     return replace(size, rate=12 * size.unit_rate)
 
 
-IN_SIZE = [*(at_threshold(n) for n in (128, 256, 512)), at_threshold(2048, since="standard")]
+IN_SIZE = [*(at_threshold(n) for n in (128, 256, 512)), at_threshold(1280, since="standard")]
 IN_RANK = [*(at_threshold(448, r) for r in (1, 2, 3)), at_threshold(640, 4, since="standard")]
 FIXED_RATE = Control(
     "a rate that does not fall with n", sizes=[Size(n, rate=0.5) for n in (96, 192, 384)]

@@ -39,8 +39,9 @@ claim = Claim(
     union covers most of the matrix; the standard profile adds a size with total $p\le1/2$.""",
     uses=["4.3", "4.5", "B.1"],
     findings=[
-        r"""Both entrance bounds are far from tight, so both $K$ are larger than needed. Once the
-        iterate has rank $r$, its error falls faster than the fourfold that $K$ is set by."""
+        r"""Both entrance bounds are far from tight. At the measured constant, RGD's ball is reached
+        four or five levels before its $K$: the proof bounds each error by its scale, but an iterate
+        of rank $r$ gains more than that factor 4 per level."""
     ],
 )
 
@@ -51,7 +52,7 @@ SIZES = [
     Size(224, mu=2),
     Size(192, r=2, kappa=1e4),
     Size(448, r=3, mu=1.25, kappa=1000, since="standard"),
-    Size(2304, variant=HALF_IN_ALL, since="standard"),
+    Size(1792, variant=HALF_IN_ALL, since="standard"),
 ]
 C_5 = Constant("C_5", "unspecified", sizes=[Size(96), Size(128, r=2, kappa=10)])
 

@@ -107,8 +107,8 @@ def quarter(trial: Trial, solver: Pipeline) -> Bound:
 
 @claim.with_high_probability(
     [
-        Size(3072, variant="concentrated", since="standard"),
-        Size(6656, r=2, kappa=100, variant="concentrated", since="deep"),
+        Size(2304, variant="concentrated", since="standard"),
+        Size(4864, r=2, kappa=100, variant="concentrated", since="deep"),
     ],
     QUARTER,
     constant=Constant("C_5", "unspecified", sizes=[Size(512, variant="concentrated")]),
