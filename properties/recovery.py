@@ -17,7 +17,8 @@ claim = Property(
     half of its entries observed at random. With high probability the answer $\hat X$ has
     $$\|\hat X-X_\star\|_F\le10^{-6}\|X_\star\|_F.$$""",
     tested="""Each check takes two kinds of matrix in turn. A pipeline must succeed with both
-    regularised RGN (in 80 iterations) and RGD (in 500).""",
+    regularised RGN (in 80 iterations) and RGD (in 500). The factors start at the coherence that
+    the size names; their rows are then scaled at random by up to 30%, which raises it a little.""",
 )
 
 FORMULA = r"\|\hat X-X_\star\|_F/\|X_\star\|_F\le10^{-6}"
