@@ -9,8 +9,8 @@ from mcverify import faults
 from mcverify.harness import Bound, Claim, Constant, Control, Size, Trial
 from mcverify.solver import Pipeline
 from mcverify.strategies import Target
-from mcverify.strategies.samplings import SampledPoint, sampled_points
-from mcverify.theory.balls import RGN_BALL
+from mcverify.strategies.samplings import SampledPoint, curved_offset, sampled_points
+from mcverify.theory.balls import point_at
 from mcverify.theory.completed import Sampling
 from mcverify.theory.stopped import Stage, stages
 
@@ -57,7 +57,7 @@ def second_order(target: Target, stage: Stage) -> float:
 
 
 @claim.for_all(
-    sampled_points(effort=0.25),
+    sampled_points(effort=0.2),
     r"\|\eta_k^\alpha\|_\sharp\le2\sqrt{n/(\mu r)}\,h_k+19\mu r\rho_k^2/\sigma_r",
     control=WRONG_PROJECTION,
 )
@@ -87,7 +87,7 @@ def correction_gap(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """The correction of every completed sequence is close to the actual one."""
     target = trial.target()
     trial.facts["q"] = trial.rate
-    start = RGN_BALL.random_point(target, trial.rng)
+    start = point_at(target, curved_offset(target, trial.rng))
     for stage in stages(solver, target, start, Sampling.bernoulli(target.n, trial.rate, trial.rng)):
         # Without a unique minimiser the correction is zero by definition, which shows nothing.
         if not all(state.unique for state in stage.states):

@@ -31,8 +31,9 @@ claim = Claim(
     The unique minimiser $\xi$ of the tangent least-squares problem differs from
     $t=\mathcal P_{T_X}(X_\star-X)$ by $\eta=\xi-t$, where
     $$\|\eta\|_F\le9\mu r\frac{e^2}{\sigma_r}.$$""",
-    tested=r"""As stated, with both events asserted on every case. For $n\le20$ they force
-    $q\ge0.8$ or so: the masks are designed, with about as many holes as the events allow, and all
+    tested=r"""As stated, with both events asserted on every case. For $n\le20$ the masks are
+    designed and $q$ is near 1: they have about as many holes as the events allow, and none where
+    the target is too coherent for one, in which case only $q<1$ sets the operators apart. All
     $2n+1$ operators are checked. One more check takes $q<1/2$, with the quadratic-residue mask of
     order 331, the constant target and one operator a case. The isometry is measured by extreme
     eigenvalues, and its ratios compare their distance from 1 with $1/10$. The solver gives $t$,

@@ -6,7 +6,8 @@ import numpy as np
 
 from mcverify.harness import Bound, Claim, Control, Size, Trial
 from mcverify.solver import Pipeline
-from mcverify.theory.balls import RGN_BALL
+from mcverify.strategies.samplings import curved_offset
+from mcverify.theory.balls import point_at
 from mcverify.theory.completed import Sampling
 from mcverify.theory.norms import frobenius
 from mcverify.theory.stopped import stopped_sequence
@@ -52,7 +53,7 @@ TOO_TIGHT = Control.tightened(0.008)
 
 def along_sequences(trial: Trial, solver: Pipeline, columns: bool) -> Iterator[Bound]:
     target, q = trial.target(), trial.rate
-    start = RGN_BALL.random_point(target, trial.rng)
+    start = point_at(target, curved_offset(target, trial.rng))
     sampling, n, stopped = Sampling.bernoulli(target.n, q, trial.rng), target.n, 0
     for line in range(n):
         alpha = 1 + line + n * columns
@@ -86,20 +87,20 @@ def columns(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     return along_sequences(trial, solver, columns=True)
 
 
-def redrawn(trial: Trial, solver: Pipeline, shift: int = 0) -> Iterator[Bound]:
+def redrawn(trial: Trial, solver: Pipeline, shift: int = 0) -> Bound:
     """Compare a sequence before and after one line of the mask, `shift` from its own, changes."""
     target, n = trial.target(), trial.size.n
-    start = RGN_BALL.random_point(target, trial.rng)
+    start = point_at(target, curved_offset(target, trial.rng))
     sampling = Sampling.bernoulli(n, trial.rate, trial.rng)
     column, line = divmod(int(trial.rng.integers(2 * n)), n)
     mask = sampling.mask.copy()
     (mask.T if column else mask)[(line + shift) % n] ^= True
+    alpha = 1 + line + n * column
     before, after = (
         np.array([one.residual for one in stopped_sequence(solver, target, start, each, alpha)])
-        for alpha in [1 + line + n * column]
         for each in (sampling, Sampling(mask, trial.rate))
     )
-    yield Bound.equal(before, after, effect=frobenius(target.dense - start.to_dense()))
+    return Bound.equal(before, after, effect=frobenius(target.dense - start.to_dense()))
 
 
 @claim.with_high_probability(
@@ -110,6 +111,6 @@ def redrawn(trial: Trial, solver: Pipeline, shift: int = 0) -> Iterator[Bound]:
         measure=lambda trial, solver: redrawn(trial, solver, shift=1),
     ),
 )
-def independence(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+def independence(trial: Trial, solver: Pipeline) -> Bound:
     """Inverting the mask in the completed row or column leaves that sequence as it was."""
     return redrawn(trial, solver)

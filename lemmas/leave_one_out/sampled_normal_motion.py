@@ -20,9 +20,9 @@ claim = Claim(
     the $2n+1$ operators,
     $$\|\mathcal P_{T_X}\mathcal R^\alpha(N_X-N_Y)\|_F
     \le32\sqrt{\frac{\mu r}{n}}\,\mu r\frac{\rho^2}{\sigma_r}.$$""",
-    tested=r"""As stated, for all $2n+1$ operators, with both events asserted on every case. For
-    $n\le20$ they force nearly full masks; these are designed, with about as many holes as the
-    events allow. All projections are the solver's.""",
+    tested=r"""As stated, for all $2n+1$ operators, with both events asserted on every case. The
+    masks are those of Lemma 7.4 for $n\le20$: designed, with $q$ near 1 and about as many holes as
+    the events allow. All projections are the solver's.""",
     uses=["5.2", "7.1", "7.2", "7.4", "C.1", "E.1"],
     findings=[
         r"""Far from tight on these masks. $N_X-N_Y$ is nearly normal at $X$, so little of it

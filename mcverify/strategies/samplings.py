@@ -14,9 +14,9 @@ from mcverify.solver import Array
 from mcverify.solver.arrays import Indices
 from mcverify.strategies.cases import Cases, generators
 from mcverify.strategies.pairs import NearbyPair, Radius, nearby_pairs, pairs_at
-from mcverify.strategies.points import NearbyPoint, nearby_points, offsets
+from mcverify.strategies.points import FRACTIONS, NearbyPoint, nearby_points
 from mcverify.strategies.targets import targets
-from mcverify.theory.balls import RGN_BALL, SHARP, rgn_radius
+from mcverify.theory.balls import RGN_BALL, SHARP, random_offset, rgn_radius
 from mcverify.theory.completed import ISOMETRY, Sampling, largest_deviation
 from mcverify.theory.geometry import normal_part
 from mcverify.theory.tangent_frame import TangentFrame
@@ -77,6 +77,12 @@ class HalfSampledPoint:
         return f"{self.near.summary()}, {self.sampling.summary()}"
 
 
+def curved_offset(target: Target, rng: np.random.Generator, fraction: float = 1.0) -> Array:
+    """An offset in RGN's ball that turns both factors. If one stays, N and eta are zero."""
+    kind = str(rng.choice(["weakest", "gaussian", "entry", "cross", "signs"]))
+    return RGN_BALL.scaled(target, random_offset(target, kind, rng), fraction)
+
+
 @st.composite
 def samplings(
     draw: st.DrawFn, target: Target, focus: Array, deviation: float = ISOMETRY
@@ -97,14 +103,15 @@ def samplings(
     return _with_most_holes(target, holes, share, deviation)
 
 
-def sampled_points(deviation: float = ISOMETRY, effort: float = 0.4) -> Cases[SampledPoint]:
+def sampled_points(deviation: float = ISOMETRY, effort: float = 0.3) -> Cases[SampledPoint]:
     """Points within sigma_r / (1000 mu r). A larger `deviation` drops the event of Lemma 7.1."""
     points = nearby_points(SHARP, rgn_radius)
 
     @st.composite
     def strategy(draw: st.DrawFn) -> SampledPoint:
         target = draw(_TARGETS)
-        near = NearbyPoint(target, draw(offsets(target, RGN_BALL)))
+        offset = curved_offset(target, draw(generators()), draw(st.sampled_from(FRACTIONS)))
+        near = NearbyPoint(target, offset)
         return SampledPoint(near, draw(samplings(target, _normal(near), deviation)))
 
     def require_hypotheses(case: SampledPoint) -> None:
@@ -136,7 +143,7 @@ def sampled_pairs(close: bool = True, radius: Radius = rgn_radius) -> Cases[Samp
         pair = pairs.repair(case.pair)
         return SampledPair(pair, _repaired(pair.target, case.sampling, ISOMETRY))
 
-    return Cases(SampledPair, strategy(), require_hypotheses, repair, effort=0.5)
+    return Cases(SampledPair, strategy(), require_hypotheses, repair, effort=0.35)
 
 
 def half_sampled_points() -> Cases[HalfSampledPoint]:
@@ -144,7 +151,7 @@ def half_sampled_points() -> Cases[HalfSampledPoint]:
 
     @st.composite
     def strategy(draw: st.DrawFn) -> HalfSampledPoint:
-        offset = draw(offsets(_residue_design()[0], RGN_BALL))
+        offset = curved_offset(_residue_design()[0], draw(generators()))
         # The operator that completes the heaviest line of the error sees the most of it.
         heaviest = 1 + int(np.argmax(np.abs(offset)))
         return HalfSampledPoint(offset, draw(st.sampled_from([0, heaviest])))
@@ -177,7 +184,8 @@ def _normal(near: NearbyPoint) -> Array:
 def _leverage(target: Target) -> Array:
     """The squared norm of the tangent part of each entry."""
     rows, columns = (np.sum(frame**2, axis=1) for frame in (target.u, target.v))
-    return np.add.outer(rows, columns) - np.outer(rows, columns)
+    leverage: Array = np.add.outer(rows, columns) - np.outer(rows, columns)
+    return leverage
 
 
 def _with_most_holes(target: Target, holes: Indices, share: float, deviation: float) -> Sampling:

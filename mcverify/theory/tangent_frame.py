@@ -1,10 +1,12 @@
 """Orthonormal coordinates on a tangent space, in which sampled operators are dense matrices."""
 
 import numpy as np
-from scipy.linalg.lapack import dlange, dpocon, dposv
+from scipy.linalg import get_lapack_funcs
 
 from mcverify.solver import Array, LowRank
 from mcverify.theory import norms
+
+_solve, _inverse_condition = get_lapack_funcs(("posv", "pocon"), dtype=np.float64)
 
 
 class TangentFrame:
@@ -47,8 +49,9 @@ class TangentFrame:
     def least_squares(self, weights: Array, matrix: Array) -> Array | None:
         """The tangent matrix nearest to `matrix` in the weighted norm; None if it is not unique."""
         gram = self.gram(weights)
-        factor, solution, failed = dposv(gram, self.coordinates(weights * matrix))
-        if failed or dpocon(factor, dlange("1", gram))[0] <= norms.rounding(self.dimension, 1.0):
+        factor, solution, failed = _solve(gram, self.coordinates(weights * matrix))
+        singular = norms.rounding(self.dimension, 1.0)
+        if failed or _inverse_condition(factor, np.linalg.norm(gram, 1))[0] <= singular:
             return None
         return self.matrix(solution)
 

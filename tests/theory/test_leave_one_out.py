@@ -13,7 +13,7 @@ from mcverify.strategies.samplings import (
     sampled_pairs,
     sampled_points,
 )
-from mcverify.theory.balls import RGN_BALL
+from mcverify.theory.balls import RGN_BALL, random_offset
 from mcverify.theory.completed import Sampling, deviations, largest_deviation
 from mcverify.theory.rates import prefix_length
 from mcverify.theory.stopped import stages, state_at, stopped_sequence
@@ -33,7 +33,8 @@ FEW = settings(
 def problem(n=9, rank=2, rate=0.85):
     rng = np.random.default_rng(0)
     target = random_target(n, rank, 1.2, rank, rng)
-    return target, RGN_BALL.random_point(target, rng), Sampling.bernoulli(n, rate, rng)
+    start = RGN_BALL.point(target, random_offset(target, "gaussian", rng))
+    return target, start, Sampling.bernoulli(n, rate, rng)
 
 
 def projector(point):
