@@ -47,7 +47,13 @@ def left_only(case: NearbyPair) -> tuple[Array, Array]:
     return procrustes(case)[0], case.y.point.v
 
 
-def unaligned(measure: Callable[[NearbyPair, Pipeline], Bound]) -> Control:
+def unaligned(name: str) -> Control:
+    """The named check, with the hypothesis on the right bases dropped."""
+
+    def measure(case: NearbyPair, solver: Pipeline) -> Bound:
+        check: Callable[..., Bound] = claim.check(name).measure
+        return check(case, solver, gauge=left_only)
+
     return Control("the right bases left unaligned", measure=measure)
 
 
@@ -58,7 +64,7 @@ def graphs(case: NearbyPair, gauge: Gauge) -> tuple[GraphFactors, GraphFactors]:
 @claim.for_all(
     CASES,
     r"\max\{\|U_X-U_Y\|_F,\|V_X-V_Y\|_F\}\le\frac{3}{2}\frac{d}{\sigma_r}",
-    control=unaligned(lambda case, solver: frames(case, solver, left_only)),
+    control=unaligned("frames"),
 )
 def frames(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bound:
     """The aligned bases move in proportion to the distance."""
@@ -82,7 +88,7 @@ def projectors(case: NearbyPair, solver: Pipeline) -> Bound:
 @claim.for_all(
     CASES,
     r"\max\{\|L_X-L_Y\|_F,\|R_X-R_Y\|_F\}\le(1+3\rho/\sigma_r)\,d",
-    control=unaligned(lambda case, solver: side_factors(case, solver, left_only)),
+    control=unaligned("side-factors"),
 )
 def side_factors(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bound:
     """The off-diagonal graph factors move hardly more than the points."""
@@ -94,7 +100,7 @@ def side_factors(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) 
 @claim.for_all(
     CASES,
     r"\|G_X-G_Y\|_F\le5d",
-    control=unaligned(lambda case, solver: core(case, solver, left_only)),
+    control=unaligned("core"),
 )
 def core(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bound:
     """The core moves in proportion to the distance."""
@@ -116,7 +122,7 @@ def inverse_norm(case: NearbyPair, solver: Pipeline) -> Bound:
 @claim.for_all(
     CASES,
     r"\|G_X^{-1}-G_Y^{-1}\|_F\le\frac{5d}{(\sigma_r-2\rho)^2}",
-    control=unaligned(lambda case, solver: inverse_motion(case, solver, left_only)),
+    control=unaligned("inverse-motion"),
 )
 def inverse_motion(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bound:
     """The inverse of the core moves in proportion to the distance."""

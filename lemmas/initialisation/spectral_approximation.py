@@ -71,6 +71,15 @@ def truncated(case: GappedMatrix, solver: Pipeline) -> LowRank:
     return solver.truncate(case.matrix, case.tau, case.rank, np.random.default_rng(case.seed), 0.0)
 
 
+def residual_bound(case: GappedMatrix, z: LowRank) -> Bound:
+    allowed = case.tau / 64 * sqrt(case.rank / len(case.matrix))
+    return Bound(operator(case.matrix @ z.v - z.u * z.s), allowed, label="Y V - U S")
+
+
+def left_over_bound(case: GappedMatrix, z: LowRank) -> Bound:
+    return Bound(operator(case.matrix - z.to_dense()), at_most=7 * case.tau / 32, label="Y - Z")
+
+
 @claim.for_all(
     CASES,
     r"\operatorname{rank}Z\le r,\quad\sigma_{\min}(\Sigma)\ge\tau/8",
@@ -98,15 +107,13 @@ def one_sided_identity(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
 def pair_residual(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
     """The other singular equation nearly holds."""
     if (z := truncated(case, solver)).rank:
-        allowed = case.tau / 64 * sqrt(case.rank / len(case.matrix))
-        yield Bound(operator(case.matrix @ z.v - z.u * z.s), allowed, label="Y V - U S")
+        yield residual_bound(case, z)
 
 
 @claim.for_all(CASES, r"\|Y-Z\|_{\mathrm{op}}\le7\tau/32", control=threshold_at(4))
 def left_over(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
     """What is not reconstructed is small."""
-    rest = case.matrix - truncated(case, solver).to_dense()
-    yield Bound(operator(rest), at_most=7 * case.tau / 32, label="Y - Z")
+    yield left_over_bound(case, truncated(case, solver))
 
 
 @claim.for_all(
@@ -130,5 +137,6 @@ def over_the_start(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     case = random_gapped(trial.size.n, trial.size.r, CLUSTERED, trial.rng)
     case.require_gap()
     trial.rounding = case.rounding
-    yield from pair_residual(case, solver)
-    yield from left_over(case, solver)
+    z = truncated(case, solver)
+    yield residual_bound(case, z)
+    yield left_over_bound(case, z)

@@ -122,7 +122,7 @@ def _hostile_offset(target: Target, mask: Pattern, kind: str, rng: np.random.Gen
         matrix = np.outer(np.eye(target.n)[rng.integers(target.n)], v[:, -1])
     else:
         matrix = extreme_eigenpairs(target, mask)[kind == "greatest"].matrix
-    leak = normal_part(target, mask * matrix)
+    leak = normal_part(target, np.where(mask, matrix, 0.0))
     gradient = np.vstack([leak @ (matrix.T @ u), leak.T @ (matrix @ v)]) * target.s[-1] / target.s
     sign = {"least": -1, "greatest": 1, "row": rng.choice([-1, 1])}[kind]
     # A full mask has no such move; the small random part stands in for it.

@@ -141,7 +141,7 @@ def _noise(target: Target, index: int, kind: str, rng: np.random.Generator) -> A
     n, u, v = target.n, target.u[:, index], target.v[:, index]
     if kind == "gaussian":
         return rng.standard_normal((2 * n, n if n <= 32 else 2))
-    row, column = (np.eye(1, n, rng.integers(n))[0] for _ in range(2))
+    row, column = (np.eye(1, n, int(rng.integers(n)))[0] for _ in range(2))
     sides = {
         "against": (-u, v),
         "along": (u, v),

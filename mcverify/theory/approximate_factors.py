@@ -22,7 +22,7 @@ class Product:
 
     def norm(self) -> float:
         """The operator norm."""
-        return operator(self.left @ np.linalg.qr(self.right, mode="r").T)
+        return operator(self.left @ np.linalg.qr(self.right)[1].T)
 
     def pair_residual(self, factors: LowRank) -> float:
         """The operator norm of `Y V - U S`."""
