@@ -1,5 +1,6 @@
 """Recovery by condition number and oversampling: the spectral start, the multiscale one, ours."""
 
+import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -127,7 +128,8 @@ def _multiscale_helps(ill: list[Trial]) -> Finding:
             f" In {count(far)} failures the start was further from the target than its smallest "
             f"singular value, by a median factor of {_median_start_error(failed, 'multiscale'):.0f}"
             f", against {_median_start_error(failed, 'spectral'):.0f} for the spectral start. "
-            "The theorems use a fresh subset at each level and far more samples, so they stand."
+            "The theorems use a fresh subset at each level and far more samples, so this does not "
+            "test them."
         )
     return judged(
         "The multiscale start, with one observation set reused as in Section 8, removes that "
@@ -151,14 +153,14 @@ def _adaptive_recovers(ill: list[Trial]) -> Finding:
 def _heatmap(grid: Grid, trials: list[Trial], way: str) -> Figure:
     return Figure(
         title=f"Recovery with {LABELS[way]}",
-        caption=f"n = {grid.n}, r = {grid.rank}, {grid.trials} trials a cell.",
+        caption=f"n = {grid.n}, r = {grid.rank}, {grid.trials} trials a cell. The columns are "
+        f"{', '.join(map(str, grid.oversamplings))}.",
         x_label="samples per degree of freedom",
-        y_label="kappa",
-        y_log=True,
+        y_label="log10 of kappa",
         heatmap=Heatmap(
             label="share recovered",
             x=list(map(float, grid.oversamplings)),
-            y=list(map(float, grid.kappas)),
+            y=list(map(math.log10, grid.kappas)),
             z=[
                 [statistics.fmean(_wins(_cell(trials, kappa, x), way)) for x in grid.oversamplings]
                 for kappa in grid.kappas

@@ -32,7 +32,7 @@ class Size:
     realisations: int
 
 
-SIZES = {"quick": Size(1000, 10, 3), "standard": Size(1000, 10, 10), "deep": Size(1000, 10, 60)}
+SIZES = {"quick": Size(1000, 10, 3), "standard": Size(1000, 10, 7), "deep": Size(1000, 10, 60)}
 
 Runs = dict[tuple[str, int], list[Trace]]  # by method and kappa, one trace per realisation
 Cost = Callable[[Trace], float]
@@ -65,9 +65,17 @@ def plan(settings: Settings) -> Plan[Study]:
 
 
 def _iterations(run: Trace) -> float:
-    """To the goal. A run that misses it counts as the limit, which is a lower bound."""
+    """To the goal, interpolated: whole counts are often equal, which would leave no interval.
+
+    A run that misses the goal counts as the limit, which is a lower bound.
+    """
     reached = run.first_below(_GOAL)
-    return LIMIT if reached is None else max(1, reached)
+    if reached is None:
+        return LIMIT
+    if reached == 0:
+        return 1
+    before, after = run.errors[reached - 1 : reached + 1]
+    return reached - math.log(_GOAL / after) / math.log(before / after)
 
 
 def _seconds(run: Trace) -> float:
@@ -92,11 +100,11 @@ def _findings(runs: Runs) -> list[Finding]:
     return [
         *(_converges(runs, method) for method in ("rgd", "regularized-rgn")),
         *(_sensitivity(runs, method) for method in LABELS),
-        _cheaper(runs, "regularized-rgn", "rgd", _iterations, "fewer iterations"),
-        _cheaper(runs, "rgd", "scaled-gd", _iterations, "fewer iterations"),
-        _cheaper(runs, "regularized-rgn", "scaled-gd", _seconds, "less time"),
-        _cheaper(runs, "rgd", "scaled-gd", _seconds, "less time"),
-        _cheaper(runs, "adaptive", "regularized-rgn", _seconds, "less time"),
+        _cheaper(runs, "regularized-rgn", "rgd", timed=False),
+        _cheaper(runs, "rgd", "scaled-gd", timed=False),
+        _cheaper(runs, "regularized-rgn", "scaled-gd", timed=True),
+        _cheaper(runs, "rgd", "scaled-gd", timed=True),
+        _cheaper(runs, "adaptive", "regularized-rgn", timed=True),
     ]
 
 
@@ -131,22 +139,28 @@ def _sensitivity(runs: Runs, method: str) -> Finding:
 
 def _median_iterations(runs: list[Trace]) -> str:
     median = statistics.median(map(_iterations, runs))
-    return f"{median:g}" if median < LIMIT else f"over {LIMIT}"
+    return f"{median:.3g}" if median < LIMIT else f"over {LIMIT}"
 
 
-def _cheaper(runs: Runs, method: str, rival: str, cost: Cost, what: str) -> Finding:
-    pairs = {kappa: (runs[method, kappa], runs[rival, kappa]) for kappa in KAPPAS}
-    by_kappa = [[cost(a) / cost(b) for a, b in zip(*pair, strict=True)] for pair in pairs.values()]
-    # The kappas of a realisation share a mask, so each realisation gives one figure.
-    estimate = _geometric_mean([statistics.geometric_mean(r) for r in zip(*by_kappa, strict=True)])
-    each = ", ".join(f"{statistics.geometric_mean(ratios):.2g}" for ratios in by_kappa)
-    usable = all(_reached(ours) and _reached(theirs) for ours, theirs in pairs.values())
-    return judged(
-        f"On average over kappa, {LABELS[method]} needs {what} than {LABELS[rival]}.",
-        estimate if usable else None,
-        (0, 1),
-        f"The ratio at each kappa: {each}." if usable else "Some runs never reached the goal.",
-    )
+def _cheaper(runs: Runs, method: str, rival: str, timed: bool) -> Finding:
+    what, cost = ("less time", _seconds) if timed else ("fewer iterations", _iterations)
+    statement = f"On average over kappa, {LABELS[method]} needs {what} than {LABELS[rival]}."
+    pairs = [(runs[method, kappa], runs[rival, kappa]) for kappa in KAPPAS]
+    if not all(_reached(ours + theirs) for ours, theirs in pairs):
+        return judged(statement, None, (0, 1), "Some runs never reached the goal.")
+
+    def pooled(of: Cost) -> Estimate:
+        # The kappas of a realisation share a mask, so each realisation gives one figure.
+        ratios = [[of(a) / of(b) for a, b in zip(*pair, strict=True)] for pair in pairs]
+        return _geometric_mean([statistics.geometric_mean(r) for r in zip(*ratios, strict=True)])
+
+    each = ", ".join(f"{_ratio(cost, *pair).value:.2g}" for pair in pairs)
+    detail, start_is_to_blame = f"The ratio at each kappa: {each}.", False
+    if timed:
+        after_start = pooled(lambda run: _seconds(run) - run.seconds[0])
+        detail += f" Without the time of the starts it averages {with_interval(after_start, 2)}."
+        start_is_to_blame = method != "adaptive" and after_start.interval[1] < 1
+    return judged(statement, pooled(cost), (0, 1), detail, known=start_is_to_blame)
 
 
 def _summary(runs: Runs) -> str:
@@ -163,9 +177,9 @@ def _summary(runs: Runs) -> str:
 
 def _figure(runs: Runs, kappa: int, timed: bool) -> Figure:
     first = {label: runs[method, kappa][0] for method, label in LABELS.items()}
-    # A method that crawls is cut off, or it would squeeze the others against the axis.
+    # FGD can crawl. It is cut off, or it would squeeze the others against the axis.
     axes = {k: run.seconds if timed else list(range(len(run.errors))) for k, run in first.items()}
-    ends = [axes[label][-1] for label, run in first.items() if run.converged]
+    ends = [axes[label][-1] for label in first if label != LABELS["fgd"]]
     edge = 1.25 * max(ends, default=math.inf)
     series = []
     for label, run in first.items():
