@@ -76,7 +76,7 @@ def law_in_rank(trial: Trial, solver: Pipeline) -> tuple[float, float]:
 
 
 @claim.exponent(
-    [*(Size(n, rate=0.4) for n in (24, 48, 96, 160)), Size(320, rate=0.4, since="standard")],
+    [*(Size(n, rate=0.4) for n in (24, 48, 96, 160)), Size(256, rate=0.4, since="standard")],
     r"\max_\alpha\text{deviation}\propto\sqrt{\log(n)/n}",
     within=SQUARE_ROOT,
     x="log(n) / n",

@@ -43,7 +43,7 @@ claim = Claim(
         $n$ is about 17 million. The measured constant mostly marks where the tangent problems
         become uniquely solvable.""",
         r"""Both bounds are far from tight. After the first step the errors lie far inside
-        $\rho_k$, so only $k=0$ comes near them.""",
+        $\rho_k$, so later steps add little to $k=0$.""",
     ],
 )
 

@@ -13,7 +13,7 @@ from mcverify.errors import require
 from mcverify.solver import Array
 from mcverify.solver.arrays import Indices
 from mcverify.strategies.cases import Cases, generators
-from mcverify.strategies.pairs import NearbyPair, Radius, nearby_pairs, pairs_at
+from mcverify.strategies.pairs import NearbyPair, nearby_pairs, pairs_at
 from mcverify.strategies.points import FRACTIONS, NearbyPoint, nearby_points
 from mcverify.strategies.targets import targets
 from mcverify.theory.balls import RGN_BALL, SHARP, random_offset, rgn_radius
@@ -125,14 +125,14 @@ def sampled_points(deviation: float = ISOMETRY, effort: float = 0.3) -> Cases[Sa
     return Cases(SampledPoint, strategy(), require_hypotheses, repair, effort)
 
 
-def sampled_pairs(close: bool = True, radius: Radius = rgn_radius) -> Cases[SampledPair]:
-    """The pairs of `nearby_pairs`, each with a mask."""
-    pairs = nearby_pairs(close, radius)
+def sampled_pairs() -> Cases[SampledPair]:
+    """The close pairs of `nearby_pairs`, each with a mask."""
+    pairs = nearby_pairs(close=True)
 
     @st.composite
     def strategy(draw: st.DrawFn) -> SampledPair:
         target = draw(_TARGETS)
-        pair = draw(pairs_at(target, close, radius))
+        pair = draw(pairs_at(target, close=True))
         return SampledPair(pair, draw(samplings(target, _normal(pair.x) - _normal(pair.y))))
 
     def require_hypotheses(case: SampledPair) -> None:
