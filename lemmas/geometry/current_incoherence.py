@@ -5,7 +5,7 @@ from math import sqrt
 
 from mcverify.harness import Bound, Claim, Control
 from mcverify.solver import Pipeline
-from mcverify.strategies import SHARP, NearbyPoint, nearby_points
+from mcverify.strategies import FROBENIUS, SHARP, NearbyPoint, nearby_points
 from mcverify.theory.norms import max_row
 from mcverify.theory.subspaces import projector_gap
 
@@ -31,7 +31,7 @@ CASES = replace(nearby_points(SHARP, radius=1 / 8), effort=0.7)
 @claim.for_all(
     CASES,
     r"\max\{\|U\|_{2,\infty},\|V\|_{2,\infty}\}\le2\sqrt{\mu r/n}",
-    control=Control("errors up to 0.95 sigma_r", cases=nearby_points(SHARP, radius=0.95)),
+    control=Control("Frobenius errors up to 0.9 sigma_r", cases=nearby_points(FROBENIUS, 0.9)),
 )
 def frame_rows(case: NearbyPoint, solver: Pipeline) -> Bound:
     """No row of the singular factors is heavy."""

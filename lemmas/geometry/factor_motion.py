@@ -43,8 +43,9 @@ def procrustes(case: NearbyPair) -> tuple[Array, Array]:
     return aligned(y.u, x.u), aligned(y.v, x.v)
 
 
-def left_only(case: NearbyPair) -> tuple[Array, Array]:
-    return procrustes(case)[0], case.y.point.v
+def opposed(case: NearbyPair) -> tuple[Array, Array]:
+    u, v = procrustes(case)
+    return u, -v
 
 
 def unaligned(name: str) -> Control:
@@ -52,9 +53,9 @@ def unaligned(name: str) -> Control:
 
     def measure(case: NearbyPair, solver: Pipeline) -> Bound:
         check: Callable[..., Bound] = claim.check(name).measure
-        return check(case, solver, gauge=left_only)
+        return check(case, solver, gauge=opposed)
 
-    return Control("the right bases left unaligned", measure=measure)
+    return Control("right bases that point against each other", measure=measure)
 
 
 def graphs(case: NearbyPair, gauge: Gauge) -> tuple[GraphFactors, GraphFactors]:

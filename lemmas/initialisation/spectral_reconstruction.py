@@ -1,5 +1,7 @@
 """Lemma 6.2: approximate singular factors of a perturbed target are accurate in the sharp norm."""
 
+from math import inf
+
 from mcverify.harness import Bound, Claim, Control
 from mcverify.solver import Pipeline
 from mcverify.strategies.reconstructions import Reconstruction, reconstructions
@@ -31,17 +33,17 @@ claim = Claim(
 FORMULA = r"\|Z-X_\star\|_\sharp\le\tau/4"
 
 
-def more_left_over(zero: bool) -> Control:
-    return Control("Y - Z of norm up to tau / 3", cases=reconstructions(zero, leftover=1 / 3))
+def any_left_over(zero: bool) -> Control:
+    return Control("no bound on Y - Z", cases=reconstructions(zero, leftover=inf))
 
 
-@claim.for_all(reconstructions(zero=False), FORMULA, control=more_left_over(zero=False))
+@claim.for_all(reconstructions(zero=False), FORMULA, control=any_left_over(zero=False))
 def some_retained(case: Reconstruction, solver: Pipeline) -> Bound:
     """A nonzero reconstruction is within a quarter of tau of the target."""
     return Bound(case.target.sharp_error(case.estimate), at_most=case.tau / 4)
 
 
-@claim.for_all(reconstructions(zero=True), FORMULA, control=more_left_over(zero=True))
+@claim.for_all(reconstructions(zero=True), FORMULA, control=any_left_over(zero=True))
 def none_retained(case: Reconstruction, solver: Pipeline) -> Bound:
     """If zero is an admissible reconstruction, the target itself is that small."""
     return Bound(case.target.sharp_error(case.estimate), at_most=case.tau / 4)
