@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from mcverify.solver import Mask, Observations
+from mcverify.solver import Array, Mask, Observations
 from mcverify.solver.arrays import Indices
+
+_HOPS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Block:
         chosen += np.arange(len(chosen))
         renumbered = np.full(mask.shape[1], -1, np.int32)
         renumbered[self.cols] = np.arange(len(self.cols))
-        cols = renumbered[mask.cols[chosen]]
+        cols = renumbered[mask.offsets[chosen] % mask.shape[1]]
         inside = cols >= 0
         offsets = np.repeat(np.arange(len(self.rows)) * len(self.cols), counts)
         offsets += cols
@@ -54,11 +56,12 @@ def solvable_blocks(mask: Mask, rank: int) -> list[Block]:
 
     A block only `rank` lines wide is full, has nothing to complete, and is left out.
     """
-    height = mask.shape[0]
-    ones = np.ones(len(mask), np.int8)
-    pattern = csr_array(
-        (ones, mask.cols.astype(np.int32), mask.row_starts.astype(np.int32)), mask.shape
-    )
+    height, width = mask.shape
+    if min(height, width) > rank and _is_plainly_whole(mask, rank):
+        return [Block(np.arange(height), np.arange(width))]
+    # The mask's own cached indices would stay in memory beside those of its blocks.
+    indices = (mask.offsets % width).astype(np.int32), mask.row_starts.astype(np.int32)
+    pattern = csr_array((np.ones(len(mask), np.int8), *indices), mask.shape)
     rows, cols = _well_observed(pattern, rank)
     if not len(rows):
         return []
@@ -73,6 +76,20 @@ def solvable_blocks(mask: Mask, rank: int) -> list[Block]:
     wide_enough = np.flatnonzero(np.minimum(*sizes) > rank)
     blocks = [Block(members[0][part], members[1][part]) for part in wide_enough]
     return sorted(blocks, key=lambda block: -block.size)
+
+
+def _is_plainly_whole(mask: Mask, rank: int) -> bool:
+    """The usual case, seen cheaply: no line is short, and a few hops lead from row 0 to all."""
+    height, width = mask.shape
+    if min(mask.row_counts.min(), np.bincount(mask.offsets % width, minlength=width).min()) < rank:
+        return False
+    pattern = mask.indicator
+    reached: Array = np.eye(height, 1)
+    for _ in range(_HOPS):
+        reached = pattern @ (pattern.T @ reached)
+        if reached.all():
+            return True
+    return False
 
 
 def _well_observed(pattern: Any, rank: int) -> tuple[Indices, Indices]:

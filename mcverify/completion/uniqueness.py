@@ -7,15 +7,19 @@ import numpy as np
 from mcverify.completion.blocks import Block
 from mcverify.completion.labels import Labels
 from mcverify.solver import Accuracy, Array, LowRank, Mask, Observations, Pipeline, Tangent
+from mcverify.solver.adaptive.rows import row_solver
 from mcverify.solver.arrays import Indices, norm
+from mcverify.solver.steps import solve_positive
 
-_PROBE_CG = Accuracy(1e-6, 1000)
+_PROBE_STEPS = 1000
 _PROBE_ROUNDS = 3
+_RIDGE = 1e-5  # in the preconditioner only
 # A standard normal probe has about length 1 along each unseen direction; it has less than this
 # along a single one with probability under 0.001.
 _RECOVERED = 1e-3
+_MARGIN = 0.2  # CG's residual understates its error
 # The shortcut's effort in a corner, its largest work array, and its least relative eigenvalue.
-_CORNER_CG = Accuracy(1e-6, 100)
+_CORNER_STEPS = 60
 _GRAM_ENTRIES = 2 * 10**7
 _SPANNING = 1e-6
 # The search for determined parts: its tries, the lines that vote, and what counts as no move.
@@ -76,27 +80,39 @@ def _unseen_move(
         return None
     if _is_fixed_by_a_corner(fit, observations, rng):
         return None
-    return _probe(fit, observations, rng, _PROBE_CG, _PROBE_ROUNDS)
+    return _probe(fit, observations, rng, _PROBE_STEPS, _PROBE_ROUNDS)
 
 
 def _probe(
     fit: LowRank,
     observations: Observations,
     rng: np.random.Generator,
-    accuracy: Accuracy,
+    steps: int,
     rounds: int,
 ) -> Tangent | None:
     """What cannot be rebuilt of a random tangent matrix from its entries on the mask."""
-    parts = Pipeline()
-    m, b, c = (rng.standard_normal((size, fit.rank)) for size in (fit.rank, *fit.shape))
-    unseen = Tangent.of(fit, m, b - fit.u @ (fit.u.T @ b), c - fit.v @ (fit.v.T @ c))
-    operator = parts.normal_operator(observations)
+    mask, u, v = observations.mask, fit.u, fit.v
+    normal = Pipeline().normal_operator(observations)
+    ridge = np.full(fit.rank, _RIDGE * mask.density)
+    by_rows, by_cols = row_solver(mask, v, ridge), row_solver(mask, u, ridge, transposed=True)
+
+    def tangent(m: Array, b: Array, c: Array) -> Array:
+        return Tangent.of(fit, m, b - u @ (u.T @ b), c - v @ (v.T @ c)).coordinates
+
+    def sampled(coordinates: Array) -> Array:
+        return normal(Tangent(fit, coordinates)).coordinates
+
+    def precondition(coordinates: Array) -> Array:
+        move = Tangent(fit, coordinates)
+        return tangent(move.m / mask.density, by_rows(move.b), by_cols(move.c))
+
+    unseen = tangent(*(rng.standard_normal((size, fit.rank)) for size in (fit.rank, *fit.shape)))
+    accuracy = Accuracy(_MARGIN * _RECOVERED / norm(unseen), steps)
     for _ in range(rounds):
-        rebuilt = parts.tangent_solve(operator, operator(unseen), accuracy)
-        unseen = Tangent(fit, unseen.coordinates - rebuilt.coordinates)
-        if norm(unseen.coordinates) <= _RECOVERED:
+        unseen = unseen - solve_positive(sampled, sampled(unseen), accuracy, precondition)
+        if norm(unseen) <= _RECOVERED:
             return None
-    return unseen
+    return Tangent(fit, unseen)
 
 
 def _is_fixed_by_a_corner(
@@ -118,15 +134,14 @@ def _is_fixed_by_a_corner(
     if not (_spans(left, v, transposed=False) and _spans(top.mask, u, transposed=True)):
         return False
     corner = LowRank(np.linalg.qr(u)[0], fit.s, np.linalg.qr(v)[0])
-    return _probe(corner, Block(rows, cols).restrict(top), rng, _CORNER_CG, 2) is None
+    return _probe(corner, Block(rows, cols).restrict(top), rng, _CORNER_STEPS, 2) is None
 
 
 def _spans(mask: Mask, frame: Array, transposed: bool) -> bool:
     """Whether the rows of `frame` that each line of the mask meets have full rank."""
     rank = frame.shape[1]
-    pattern = mask.matrix(np.ones(len(mask)))
     squares = (frame[:, :, None] * frame[:, None, :]).reshape(len(frame), -1)
-    grams = (pattern.T if transposed else pattern) @ squares
+    grams = (mask.indicator.T if transposed else mask.indicator) @ squares
     grams[:, :: rank + 1] -= _SPANNING * grams[:, :: rank + 1].mean()
     try:
         np.linalg.cholesky(grams.reshape(-1, rank, rank))

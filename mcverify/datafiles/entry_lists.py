@@ -1,6 +1,7 @@
 """Reading a list with a row, a column and a value on each line."""
 
 import re
+import unicodedata
 from array import array
 
 import numpy as np
@@ -14,7 +15,10 @@ from mcverify.datafiles.sheets import Record, Sheet
 from mcverify.errors import UsageError
 from mcverify.solver.arrays import Indices
 
-_HEADINGS = re.compile(r"(#\s*)?(i|r|rows?|user)([ _]?(id|index))?,(j|c|col\w*|item|movie).*")
+_HEADINGS = [
+    re.compile(rf"(#\s*)?({names})([ _]?(id|index))?", re.IGNORECASE)
+    for names in ("i|r|rows?|user", "j|c|cols?|columns?|item|movie", "values?|val|rating|score")
+]
 _FEW = 20  # so many lines with no index repeated are a small table
 
 
@@ -23,9 +27,11 @@ def is_entry_list(sheet: Sheet, hints: Hints) -> bool:
     if hints.format is not None:
         return hints.format == "list"
     header, body = _header_and_body(sheet, hints)
-    if sheet.width < 3 or any(cell for _, cells in body for cell in cells[3:]):
+    if _named_columns(header):
+        return True
+    if not _has_three_columns(sheet, body):
         return False
-    if hints.shape or hints.index_base is not None or _HEADINGS.match(",".join(header).lower()):
+    if hints.shape or hints.index_base is not None:
         return True
     whole = [cells for _, cells in body if len(cells) >= 3]
     rows, cols, values = ([cells[k] for cells in whole] for k in range(3))
@@ -41,21 +47,23 @@ def is_entry_list(sheet: Sheet, hints: Hints) -> bool:
 
 
 def read_entry_list(sheet: Sheet, hints: Hints) -> Source:
-    _, body = _header_and_body(sheet, hints)
-    if not body or sheet.width < 3 or any(cell for _, cells in body for cell in cells[3:]):
+    header, body = _header_and_body(sheet, hints)
+    named = _named_columns(header)
+    row_at, col_at, value_at = columns = named or [0, 1, 2]
+    if not body or max(columns) >= sheet.width or not (named or _has_three_columns(sheet, body)):
         raise UsageError(
             f"the file has {sheet.width} columns and {len(body)} entries at its start: "
             "give a row, a column and a value on each line, or set --format table"
         )
-    sample = (cell for _, cells in body for cell in cells[2:])
+    sample = (cell for _, cells in body for cell in cells[value_at : value_at + 1])
     numbers = NumberReader(sample, sheet.delimiter, hints.decimal, hints.missing)
-    rows, cols = (_Keys(sheet, body, column, hints) for column in range(2))
+    rows, cols = (_Keys(sheet, body, column, hints) for column in (row_at, col_at))
     values = array("d")
     for line, cells in sheet.records(body[0]):
         if any(cells):
-            rows.add(cells[0], line)
-            cols.add(cells[1], line)
-            values.append(numbers.read(cells[2], line, 3))
+            rows.add(cells[row_at], line)
+            cols.add(cells[col_at], line)
+            values.append(numbers.read(cells[value_at], line, value_at + 1))
 
     base = hints.index_base
     if base is None:
@@ -68,7 +76,7 @@ def read_entry_list(sheet: Sheet, hints: Hints) -> Source:
 
 
 class _Keys:
-    """One of a list's first two columns: indices, or labels in order of appearance."""
+    """A list's rows or its columns: indices, or labels in order of appearance."""
 
     def __init__(self, sheet: Sheet, body: list[Record], column: int, hints: Hints) -> None:
         sample = [cells[column] for _, cells in body if len(cells) > column]
@@ -80,7 +88,9 @@ class _Keys:
 
     def add(self, cell: str, line: int) -> None:
         if self.labels is not None and cell:
-            index: int | None = self.labels.setdefault(cell, len(self.labels))
+            # An accent may be one character or two, and looks the same.
+            label = unicodedata.normalize("NFC", cell)
+            index: int | None = self.labels.setdefault(label, len(self.labels))
         else:
             index = whole_number(cell)
         if index is None or not 0 <= index <= MAX_SIDE:
@@ -105,12 +115,22 @@ def _header_and_body(sheet: Sheet, hints: Hints) -> tuple[list[str], list[Record
     while hints.skip_rows is None and _is_title(sheet, records[0].cells):
         del records[0]
     top = records[0].cells
-    has_header = any(map(sheet.vocabulary.is_text, top[2:])) and all(
-        map(sheet.vocabulary.is_text, top[:2])
-    )
+    has_header = sum(map(sheet.vocabulary.is_text, top)) >= 3
     if has_header if hints.header is None else hints.header:
         return top, records[1:]
     return [], records
+
+
+def _named_columns(header: list[str]) -> list[int] | None:
+    """Where the header puts the row, the column and the value, if it is a list's header."""
+    found = [[k for k, name in enumerate(header) if kind.fullmatch(name)] for kind in _HEADINGS]
+    if not found[2]:
+        found[2] = [k for k, name in enumerate(header) if name and k not in found[0] + found[1]]
+    return [places[0] for places in found] if all(len(places) == 1 for places in found) else None
+
+
+def _has_three_columns(sheet: Sheet, body: list[Record]) -> bool:
+    return sheet.width >= 3 and not any(cell for _, cells in body for cell in cells[3:])
 
 
 def _is_title(sheet: Sheet, cells: list[str]) -> bool:

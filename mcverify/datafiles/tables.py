@@ -21,7 +21,7 @@ def read_table(sheet: Sheet, hints: Hints) -> Source:
     values, names = array("d"), []
     for line, cells in sheet.records(layout.body[0]):
         # Without labels, a line of delimiters is a row with no entry, and keeps its place.
-        if layout.row_labels and not any(cells):
+        if layout.row_labels and not cells[0] and all(map(sheet.vocabulary.is_gap, cells)):
             continue
         names.append(cells[0])
         values.extend([numbers.read(cells[k], line, k + 1) for k in range(first, sheet.width)])

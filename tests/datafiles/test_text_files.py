@@ -51,6 +51,7 @@ SAVED = {
     "comments": "# from R, 4.2\n" + CLEAN + "# end\n",
     "empty lines": "\n" + CLEAN.replace("\n", "\n\n") + ",,,\n",
     "trailing commas": CLEAN.replace("\n", ",\n"),
+    "rule": CLEAN.replace("\n", "\n,-,-,-\n", 1),
     "no corner": CLEAN.removeprefix("city,"),
     **{gap: CLEAN.replace(",,", f",{gap},") for gap in ("NA", "NaN", "#N/A", "null", "?", "-")},
 }
@@ -77,6 +78,7 @@ def test_a_table_as_people_save_it(name, read):
         ("id,a,b,c\n007,1.5,,3\n3,-2,0,\n5,,1234.5,6\n", ["007", "3", "5"], ["a", "b", "c"]),
         (LIST, None, None),
         (FROM_1, None, None),
+        ("value,col,note,row\n" + "".join(f"{x},{j},7,{i}\n" for i, j, x in ENTRIES), None, None),
         ("Ratings,,\nrow,col,value\n" + LIST + "0,2,3.0\n1,2,NA\n", None, None),
         (LIST.replace(",", ";").replace(".", ","), None, None),
         ("".join(f"{i:.18e} {j:.18e} {x:.18e}\n" for i, j, x in ENTRIES), None, None),
@@ -97,9 +99,9 @@ def test_layouts(content, rows, columns, read):
 
 
 def test_a_list_with_labels(read):
-    values, *labels = read("who,film,stars\nAnn,Up,1\nAnn,1917,2\nBo,Up,0\n")
+    values, *labels = read("who,film,stars\nZoë,Up,1\nZoe\u0308,1917,2\nBo,Up,0\n")
     assert_array_equal(values, [[1, 2], [0, N]])
-    assert labels == [["Ann", "Bo"], ["Up", "1917"]]
+    assert labels == [["Zoë", "Bo"], ["Up", "1917"]]
 
 
 def test_empty_lines_of_a_matrix_keep_their_place(read):

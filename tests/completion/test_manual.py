@@ -1,0 +1,25 @@
+"""The examples in docs/completing.md run as they stand."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+
+from mcverify.cli import main
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "completing.md").read_text(encoding="utf-8")
+
+
+def test_the_python_example(capsys):
+    exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], {})
+    assert "rank 3, not 5" in capsys.readouterr().out
+
+
+def test_the_shell_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = re.search(r"cat > (\S+) <<'END'\n(.*?)END\nmcverify (.*?)\n", MANUAL, re.DOTALL)
+    Path(example[1]).write_text(example[2])
+    assert main(shlex.split(example[3])) == 0
+    filled = np.loadtxt("filled.csv", delimiter=",", skiprows=1, usecols=range(1, 5))
+    np.testing.assert_allclose(filled, np.outer([2, 3, 5, 1], [1, 2, 3, 5]))
