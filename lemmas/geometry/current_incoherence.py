@@ -26,12 +26,15 @@ claim = Claim(
 )
 
 CASES = replace(nearby_points(SHARP, radius=1 / 8), effort=0.7)
+# Rows of norm at most 1 can break the first bound only where mu r / n is small.
+FAR = nearby_points(FROBENIUS, radius=0.9)
+FAR = replace(FAR, strategy=FAR.strategy.filter(lambda case: case.target.leverage <= 1 / 6))
 
 
 @claim.for_all(
     CASES,
     r"\max\{\|U\|_{2,\infty},\|V\|_{2,\infty}\}\le2\sqrt{\mu r/n}",
-    control=Control("Frobenius errors up to 0.9 sigma_r", cases=nearby_points(FROBENIUS, 0.9)),
+    control=Control("Frobenius errors up to 0.9 sigma_r", cases=FAR),
 )
 def frame_rows(case: NearbyPoint, solver: Pipeline) -> Bound:
     """No row of the singular factors is heavy."""
