@@ -22,8 +22,12 @@ from mcverify.theory.geometry import normal_part
 from mcverify.theory.tangent_frame import TangentFrame
 from mcverify.theory.targets import Target
 
-# A flat target of rank 1 admits a hole from n = 16 on.
-_TARGETS = targets(max_n=8, max_rank=5) | targets(min_n=16, max_n=20, max_rank=2)
+# A flat target of rank 1 gets holes from n = 18 on.
+_TARGETS = st.one_of(
+    targets(min_n=18, max_n=20, max_rank=1),
+    targets(min_n=12, max_n=20, max_rank=2),
+    targets(max_n=8, max_rank=5),
+)
 # A prime of the form 4m + 3 whose quadratic residues meet the events.
 RESIDUE_ORDER = 331
 
@@ -91,14 +95,15 @@ def samplings(
     rng, n = draw(generators()), target.n
     leverage, lines = _leverage(target), np.arange(n)
     keys = {
-        # A single hole costs its leverage, out of a spectrum twice the deviation wide.
-        "focus": -np.abs(focus) * np.sqrt(leverage) * (leverage < 1.8 * deviation),
-        "positive focus": -focus * (leverage < 1.8 * deviation),
+        "focus": -np.abs(focus) * np.sqrt(leverage),
+        "positive focus": -focus,
         "light": leverage,
         "diagonals": (lines[:, None] - rng.permutation(n)) % n,
         "anywhere": rng.random((n, n)),
     }
     holes = np.argsort(keys[draw(st.sampled_from(list(keys)))], axis=None, kind="stable")
+    # A single hole costs its leverage, out of a spectrum twice the deviation wide.
+    holes = holes[leverage.flat[holes] < 1.8 * deviation]
     share = draw(st.sampled_from([0.5, 0.02, 0.9]))
     return _with_most_holes(target, holes, share, deviation)
 

@@ -1,12 +1,10 @@
 """Orthonormal coordinates on a tangent space, in which sampled operators are dense matrices."""
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
+from scipy.linalg.lapack import dpocon, dposv
 
 from mcverify.solver import Array, LowRank
 from mcverify.theory import norms
-
-_solve, _inverse_condition = get_lapack_funcs(("posv", "pocon"), dtype=np.float64)
 
 
 class TangentFrame:
@@ -20,6 +18,7 @@ class TangentFrame:
         self.n, self.rank = point.u.shape
         self.w = np.linalg.qr(point.v, mode="complete")[0][:, self.rank :]
         self.dimension = self.rank * (2 * self.n - self.rank)
+        self._singular = norms.rounding(self.dimension, 1.0)
 
     def coordinates(self, matrix: Array) -> Array:
         """Those of the tangent part of `matrix`."""
@@ -49,9 +48,8 @@ class TangentFrame:
     def least_squares(self, weights: Array, matrix: Array) -> Array | None:
         """The tangent matrix nearest to `matrix` in the weighted norm; None if it is not unique."""
         gram = self.gram(weights)
-        factor, solution, failed = _solve(gram, self.coordinates(weights * matrix))
-        singular = norms.rounding(self.dimension, 1.0)
-        if failed or _inverse_condition(factor, np.linalg.norm(gram, 1))[0] <= singular:
+        factor, solution, failed = dposv(gram, self.coordinates(weights * matrix))
+        if failed or dpocon(factor, float(np.linalg.norm(gram, 1)))[0] <= self._singular:
             return None
         return self.matrix(solution)
 
