@@ -1,4 +1,4 @@
-"""A set of observed positions, and the two kernels that touch it."""
+"""A set of observed positions, and the kernels that touch it."""
 
 from functools import cached_property
 from typing import Any
@@ -83,10 +83,36 @@ class Mask:
         by_rows, transposed = self._patterns
         return MaskedMatrix(_filled(by_rows, values), _filled(transposed, values), len(self))
 
+    def sampled_product(
+        self, left: Array, right: Array, block: Array, *, transposed: bool = False
+    ) -> Array:
+        """`Z @ block` or `Z.T @ block`, where Z is `left @ right.T` on the mask and zero off it."""
+        if not self._is_dense or self.shape[1] > _BLOCK:
+            matrix = self.matrix(self.evaluate(left, right))
+            return (matrix.T if transposed else matrix) @ block
+        # One pass: each strip of Z is used while it is in the cache.
+        tally(2 * len(self) * (left.shape[1] + block.shape[1]))
+        right_t, block = np.ascontiguousarray(right.T), np.ascontiguousarray(block)
+        product = np.zeros((self.shape[transposed], block.shape[1]))
+        for rows, _, _ in self._blocks:
+            strip = _thin_product(left[rows], right_t)
+            strip *= self._ones[rows]
+            if transposed:
+                product += _thin_product(strip.T, block[rows])
+            else:
+                product[rows] = _thin_product(strip, block)
+        return product
+
     @cached_property
     def indicator(self) -> "MaskedMatrix":
         """The matrix of ones on the mask."""
+        if self._is_dense:
+            return MaskedMatrix(self._ones, self._ones.T, len(self))
         return self.matrix(np.ones(len(self)))
+
+    @cached_property
+    def _ones(self) -> Array:
+        return self.to_dense()
 
     @cached_property
     def _is_dense(self) -> bool:

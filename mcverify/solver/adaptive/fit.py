@@ -11,13 +11,14 @@ from functools import cached_property
 
 import numpy as np
 
-from mcverify.solver.adaptive.rows import RowSolver, row_solver
+from mcverify.solver.adaptive.rows import RowSystems, row_systems
 from mcverify.solver.arrays import EPSILON, Array, norm, small_svd, thin_qr, times
 from mcverify.solver.lowrank import LowRank
+from mcverify.solver.mask import Mask
 from mcverify.solver.observations import Observations
 from mcverify.solver.steps import Accuracy, solve_positive
 
-_COARSEST, _FINEST = 0.1, 1e-4
+_COARSEST = 0.1
 _CG_STEPS = 30
 _BACKTRACKING = (1.0, 0.4, 0.15, 0.04, 0.01)
 
@@ -30,9 +31,10 @@ class Fit:
     point: LowRank
     residual: Array
     misfit: float  # the norm of the residual
+    caution: float
     noise: float
-    frame: Array  # the basis of the row space that `solve_rows` works in
-    solve_rows: RowSolver
+    frame: Array  # the basis of the row space that `rows` work in
+    rows: RowSystems
 
     @cached_property
     def gradient(self) -> Array:
@@ -46,6 +48,11 @@ class Fit:
         return norm(self.gradient) ** 2 / (self.observations.mask.density * self.misfit**2)
 
 
+def oversampling(mask: Mask, rank: int) -> float:
+    """Observations for each degree of freedom."""
+    return len(mask) / (rank * (sum(mask.shape) - rank))
+
+
 def fit_rows(observations: Observations, guess: LowRank, caution: float, misfit: float) -> Fit:
     """Keep the row space of `guess` and solve for each row.
 
@@ -55,13 +62,13 @@ def fit_rows(observations: Observations, guess: LowRank, caution: float, misfit:
     residual = observations.residual(guess)
     noise = caution * _noise(observations, min(misfit, norm(residual)))
     ridge = _ridge(guess, noise, mask.density)
-    solve_rows = row_solver(mask, guess.v, ridge)
+    rows = row_systems(mask, guess.v, ridge)
     # Solving for the correction keeps ill-conditioned rows accurate.
-    basis, core = thin_qr(left + solve_rows(mask.matrix(residual) @ guess.v - left * ridge))
+    basis, core = thin_qr(left + rows.solve(mask.matrix(residual) @ guess.v - left * ridge))
     u, s, v = small_svd(core)
     point = LowRank(times(basis, u), s, times(guess.v, v))
     residual = observations.residual(point)
-    return Fit(observations, point, residual, norm(residual), noise, guess.v, solve_rows)
+    return Fit(observations, point, residual, norm(residual), caution, noise, guess.v, rows)
 
 
 def improve(fit: Fit, caution: float, goal: float) -> Fit:
@@ -86,10 +93,10 @@ def _accuracy(fit: Fit, goal: float) -> Accuracy:
     mask, point = fit.observations.mask, fit.point
     # The linear model is off by about the error over the least singular value.
     model_error = fit.misfit / math.sqrt(mask.density) / max(point.s[-1], EPSILON * point.s[0])
-    # What four steps of CG gain, roughly.
-    cheap = (point.rank * (sum(mask.shape) - point.rank) / len(mask)) ** 4
+    # What five CG steps gain, roughly.
+    cheap = oversampling(mask, point.rank) ** -5
     needed = goal / max(fit.misfit, EPSILON * fit.observations.size)
-    return Accuracy(min(max(0.1 * model_error, cheap, 0.3 * needed, _FINEST), _COARSEST), _CG_STEPS)
+    return Accuracy(min(max(0.1 * model_error, cheap, 0.5 * needed), _COARSEST), _CG_STEPS)
 
 
 def _gauss_newton(fit: Fit, accuracy: Accuracy) -> tuple[Array, Array]:
@@ -97,18 +104,20 @@ def _gauss_newton(fit: Fit, accuracy: Accuracy) -> tuple[Array, Array]:
     mask, frame = fit.observations.mask, fit.frame
     u, s, v = fit.point.u, fit.point.s, fit.point.v
     ridge = _ridge(fit.point, fit.noise, mask.density)
-    solve_columns = row_solver(mask, u, ridge, transposed=True)
+    columns = row_systems(mask, u, ridge, transposed=True)
+
+    def absorbed(move: Array) -> Array:
+        """The part of the move that the rows can undo, as a factor beside `frame`."""
+        return fit.rows.solve(mask.sampled_product(u, move, frame))
 
     def schur_complement(move: Array) -> Array:
-        change = mask.evaluate(u, move)
-        change -= mask.evaluate(fit.solve_rows(mask.matrix(change) @ frame), frame)
-        return _off(v, mask.matrix(change).T @ u + move * ridge)
+        undone = mask.sampled_product(absorbed(move), frame, u, transposed=True)
+        return _off(v, columns.apply(move) - undone)
 
     move = solve_positive(
-        schur_complement, fit.gradient, accuracy, lambda block: _off(v, solve_columns(block))
+        schur_complement, fit.gradient, accuracy, lambda block: _off(v, columns.solve(block))
     )
-    answer = fit.solve_rows(mask.matrix(mask.evaluate(u, move)) @ frame)
-    return -times(answer, times(frame.T, v)), move / np.maximum(s, EPSILON * s[0])
+    return -times(absorbed(move), times(frame.T, v)), move / np.maximum(s, EPSILON * s[0])
 
 
 def _off(frame: Array, block: Array) -> Array:

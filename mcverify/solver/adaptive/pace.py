@@ -5,20 +5,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mcverify.solver.adaptive.fit import Fit, fit_rows, improve
+from mcverify.solver.adaptive.fit import Fit, fit_rows, improve, oversampling
 from mcverify.solver.adaptive.growth import widen
 from mcverify.solver.arrays import EPSILON
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.observations import Observations
 
-_CAUTION = 4.0
+# The fewer the observations, the more the residual understates the error, and the higher the
+# caution: this constant over the oversampling, kept within this range.
+_CAUTION, _CAUTION_RANGE = 8.0, (1.0, 4.0)
 _LEAST_CAUTION = 1e-10
 # By the share of the misfit that a step leaves, it is slow, has stalled, or has settled.
-_SLOW, _STALLED, _SETTLED = 0.7, 0.99, 0.9999
+_SLOW, _STALLED, _SETTLED = 0.8, 0.99, 0.9999
 # A direction that has shrunk to this share of its peak was fitting the others' errors.
 _FADED = 0.2
 # A step that promises less than this is not worth taking before the next direction.
-_SPENT = 0.1
+# The promise can be trusted only with ample observations for each degree of freedom.
+_SPENT, _AMPLE = 0.1, 4.0
 _ROUNDING = 50 * EPSILON
 # A fit has run away if it moved this many misfits, over all entries, and kept this share of it.
 _RUNAWAY, _CREPT = 3.0, 0.2
@@ -29,27 +32,29 @@ def descend(
 ) -> Iterator[Fit]:
     """Cautious steps, with new directions when they slow, until they stall at full rank."""
     mask, size = observations.mask, observations.size
+    ratio = oversampling(mask, rank)
+    caution = float(np.clip(_CAUTION / ratio, *_CAUTION_RANGE))
     if start.rank == 0:
         start = widen(mask, start, observations.values, rank, rng)
-    fit = fit_rows(observations, start, _CAUTION, size)
+    fit = fit_rows(observations, start, caution, size)
     yield fit
     peaks, drops_left = np.zeros(rank), 2 * rank
     while True:
         before = fit.misfit
-        fit = improve(fit, _CAUTION, goal)
+        fit = improve(fit, caution, goal)
         yield fit
         found, s = fit.point.rank, fit.point.s
         peaks[:found] = np.maximum(peaks[:found], s)
         kept = 1 + int(np.flatnonzero(s >= _FADED * peaks[:found]).max(initial=0))
         if kept < found and drops_left:
             peaks[kept:], drops_left = 0, drops_left - 1
-            fit = fit_rows(observations, fit.point.leading(kept), _CAUTION, size)
+            fit = fit_rows(observations, fit.point.leading(kept), caution, size)
         elif found == rank or fit.misfit <= _ROUNDING * size:
             if fit.misfit >= _STALLED * before:
                 return
-        elif fit.misfit >= _SLOW * before or fit.promise < _SPENT:
+        elif fit.misfit >= _SLOW * before or (ratio >= _AMPLE and fit.promise < _SPENT):
             wider = widen(mask, fit.point, fit.residual, rank, rng)
-            fit = fit_rows(observations, wider, _CAUTION, fit.misfit)
+            fit = fit_rows(observations, wider, caution, fit.misfit)
 
 
 def relax(cautious: Fit, goal: float) -> Iterator[Fit]:
@@ -63,11 +68,11 @@ def relax(cautious: Fit, goal: float) -> Iterator[Fit]:
         yield fit
     moved = fit.point.distance(cautious.point) * math.sqrt(fit.observations.mask.density)
     if moved > _RUNAWAY * cautious.misfit and fit.misfit > _CREPT * cautious.misfit:
-        yield from _settle(cautious, _CAUTION, goal)
+        yield from _settle(cautious, cautious.caution, goal)
 
 
 def _settle(fit: Fit, least_caution: float, goal: float) -> Iterator[Fit]:
-    caution, factor, stalled = _CAUTION, 1.0, True
+    caution, factor, stalled = fit.caution, 1.0, True
     while True:
         if stalled:
             factor /= 2

@@ -1,7 +1,8 @@
 """The least-squares systems of all rows at once: each row's own r x r normal equations."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Protocol
 
 import numpy as np
 
@@ -9,8 +10,6 @@ from mcverify.solver.arrays import Array, Indices
 from mcverify.solver.mask import Mask
 from mcverify.solver.steps import Accuracy, solve_positive
 from mcverify.solver.work import tally
-
-RowSolver = Callable[[Array], Array]
 
 # The inverses are stored if they have this many entries, or this many for each observation.
 _STORED = 2**24
@@ -21,35 +20,81 @@ _BATCH = 2**17
 _ACROSS = 24
 # Relative to a block's trace. It keeps a row that does not determine its factor solvable.
 _FLOOR = 1e-14
-_UNSTORED_CG = Accuracy(1e-4, 100)
+_IMPLICIT_CG = Accuracy(1e-4, 100)
 
 
-def row_solver(mask: Mask, frame: Array, ridge: Array, *, transposed: bool = False) -> RowSolver:
-    """The map that solves `(F_i^T F_i + diag(ridge)) x_i = b_i` for each row i of the mask.
+class RowSystems(Protocol):
+    """The matrices `F_i^T F_i + diag(ridge)`, each acting on its own row of an argument.
 
-    F_i holds the rows of the orthonormal `frame` that row i observes. With `transposed` the
-    same is done for the columns.
+    F_i holds the rows of an orthonormal frame that row i of the mask observes.
     """
-    count, rank = mask.shape[transposed], frame.shape[1]
-    if count * rank**2 > max(_STORED, _STORED_PER_OBSERVATION * len(mask)):
-        return _iterative_solver(mask, frame, ridge, transposed)
-    first, second, packed_at = _triangle(rank)
-    pattern = mask.indicator.T if transposed else mask.indicator
-    packed = pattern @ (frame.take(first, axis=1) * frame.take(second, axis=1))
-    diagonal = packed_at.diagonal()
-    packed[:, diagonal] += ridge + _FLOOR * packed[:, diagonal].sum(axis=1, keepdims=True)
-    inverses = np.empty((count, rank, rank))
-    step = max(1, _BATCH // rank**2)
-    for top in range(0, count, step):
-        inverses[top : top + step] = _inverted(packed[top : top + step], packed_at)
-    tally(2 * count * rank**3)
 
-    def solve(right_sides: Array) -> Array:
-        tally(2 * inverses.size)
-        solutions: Array = (inverses @ right_sides[:, :, None])[:, :, 0]
-        return solutions
+    def apply(self, factor: Array, /) -> Array: ...
 
-    return solve
+    def solve(self, right_sides: Array, /) -> Array: ...
+
+
+def row_systems(mask: Mask, frame: Array, ridge: Array, *, transposed: bool = False) -> RowSystems:
+    """The systems of the mask's rows, or of its columns if `transposed`."""
+    entries = mask.shape[transposed] * frame.shape[1] ** 2
+    fits = entries <= max(_STORED, _STORED_PER_OBSERVATION * len(mask))
+    return (_Stored if fits else _Implicit)(mask, frame, ridge, transposed)
+
+
+def row_solver(
+    mask: Mask, frame: Array, ridge: Array, *, transposed: bool = False
+) -> Callable[[Array], Array]:
+    """The inverse of these systems, as a preconditioner."""
+    return row_systems(mask, frame, ridge, transposed=transposed).solve
+
+
+class _Stored:
+    def __init__(self, mask: Mask, frame: Array, ridge: Array, transposed: bool) -> None:
+        count, rank = mask.shape[transposed], frame.shape[1]
+        first, second, packed_at = _triangle(rank)
+        pattern = mask.indicator.T if transposed else mask.indicator
+        packed = pattern @ (frame.take(first, axis=1) * frame.take(second, axis=1))
+        diagonal = packed_at.diagonal()
+        packed[:, diagonal] += ridge + _FLOOR * packed[:, diagonal].sum(axis=1, keepdims=True)
+        self._packed, self._packed_at = packed, packed_at
+        self._inverses = np.empty((count, rank, rank))
+        step = max(1, _BATCH // rank**2)
+        for top in range(0, count, step):
+            self._inverses[top : top + step] = _inverted(packed[top : top + step], packed_at)
+        tally(2 * count * rank**3)
+
+    @cached_property
+    def _matrices(self) -> Array:
+        return self._packed.take(self._packed_at, axis=1)
+
+    def apply(self, factor: Array) -> Array:
+        return _each(self._matrices, factor)
+
+    def solve(self, right_sides: Array) -> Array:
+        return _each(self._inverses, right_sides)
+
+
+class _Implicit:
+    """For a rank so high that the matrices would dwarf the data. It solves by CG."""
+
+    def __init__(self, mask: Mask, frame: Array, ridge: Array, transposed: bool) -> None:
+        self._mask, self._frame, self._ridge, self._transposed = mask, frame, ridge, transposed
+        self._diagonal = (mask.indicator.T if transposed else mask.indicator) @ frame**2 + ridge
+
+    def apply(self, factor: Array) -> Array:
+        frame, transposed = self._frame, self._transposed
+        left, right = (frame, factor) if transposed else (factor, frame)
+        image = self._mask.sampled_product(left, right, frame, transposed=transposed)
+        return image + factor * self._ridge
+
+    def solve(self, right_sides: Array) -> Array:
+        return solve_positive(self.apply, right_sides, _IMPLICIT_CG, lambda x: x / self._diagonal)
+
+
+def _each(matrices: Array, vectors: Array) -> Array:
+    tally(2 * matrices.size)
+    products: Array = (matrices @ np.ascontiguousarray(vectors)[:, :, None])[:, :, 0]
+    return products
 
 
 @lru_cache(maxsize=16)
@@ -73,17 +118,3 @@ def _inverted(packed: Array, packed_at: Indices) -> Array:
         blocks[k], blocks[:, k] = row, -pivot * column
         blocks[k, k] = pivot
     return blocks.transpose(2, 0, 1)
-
-
-def _iterative_solver(mask: Mask, frame: Array, ridge: Array, transposed: bool) -> RowSolver:
-    pattern = mask.indicator.T if transposed else mask.indicator
-    diagonal = pattern @ frame**2 + ridge
-
-    def apply(factor: Array) -> Array:
-        if transposed:
-            return mask.matrix(mask.evaluate(frame, factor)).T @ frame + factor * ridge
-        return mask.matrix(mask.evaluate(factor, frame)) @ frame + factor * ridge
-
-    return lambda right_sides: solve_positive(
-        apply, right_sides, _UNSTORED_CG, lambda residual: residual / diagonal
-    )
