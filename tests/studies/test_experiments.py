@@ -122,6 +122,20 @@ def test_high_rank_failures_are_known_only_if_the_start_explains_them(cause, kno
     assert [("ranks above 16" in text, flag) for text, flag in found] == [(True, known)] * 2
 
 
+def test_the_line_leaves_out_boundaries_that_the_start_has_moved():
+    def answer(seed, n, rank, per_row, indices, methods, **how):
+        def ending(method):
+            needed = 82 if rank > 20 else CONTENDERS[method].line(rank)
+            return "recovered" if per_row > needed else "given up"
+
+        common = {"rank": rank, "per_row": per_row, "kept": min(rank, 20)}
+        return [{**common, "index": i, "endings": {m: ending(m) for m in methods}} for i in indices]
+
+    height, slope = study_from("phase", answer).findings[:2]
+    assert "ranks 2 to 20" in height.detail
+    assert slope.estimate == pytest.approx(2, abs=0.1)
+
+
 def test_phase_notices_harmful_early_endings():
     assert phase_world(hasty=True).findings[-1].verdict == "fail"
 

@@ -27,6 +27,7 @@ _HEIGHT_MARGIN = 0.15
 _SLOPE_MARGIN = 0.25
 # The start's first threshold is about sqrt(r) / 4, which passes the singular values at this rank.
 _SAFE_RANK = 16
+_MOST_LOST = 0.1  # the share of short starts at a boundary that the line is still fitted to
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,10 @@ def above_line(trials: list[Trial], method: str) -> list[Trial]:
     return [one for one in trials if one.per_row >= _ABOVE_LINE * CONTENDERS[method].line(one.rank)]
 
 
+def _lost_directions(trials: list[Trial]) -> Counter[tuple[int, int]]:
+    return Counter((one.rank, one.per_row) for one in trials if one.lost_directions)
+
+
 class _Diagram:
     """One method's results."""
 
@@ -85,26 +90,37 @@ class _Diagram:
         return {rank: one for rank, one in found.items() if one is not None}
 
     @cached_property
+    def fitted(self) -> dict[int, Estimate]:
+        """The crossings that show the method's need for samples, and not the start's failure."""
+        lost = _lost_directions(self.trials)
+        kept = {}
+        for rank, found in self.crossings.items():
+            size = next(size for size in self.grid.per_row if size >= found.value - 1e-9)
+            if lost[rank, size] <= _MOST_LOST * self.grid.trials:
+                kept[rank] = found
+        return kept
+
+    @cached_property
     def line(self) -> Line | None:
-        return Line(self.crossings) if len(self.crossings) >= 3 else None
+        return Line(self.fitted) if len(self.fitted) >= 3 else None
 
     def describe_line(self) -> str:
         if self.line is None:
             return f"{self.paper.label} has a 50% boundary at too few ranks to fit a line."
         return (
-            f"{self.paper.label}'s 50% boundary over ranks {min(self.crossings)} to "
-            f"{max(self.crossings)} is m = ({self.line.slope.value:.2f}r "
+            f"{self.paper.label}'s 50% boundary over ranks {min(self.fitted)} to "
+            f"{max(self.fitted)} is m = ({self.line.slope.value:.2f}r "
             f"{'+-'[self.line.at(0).value < 0]} {abs(self.line.at(0).value):.1f})n, "
             f"beside the paper's {self.paper.formula}."
         )
 
     def boundary_findings(self) -> list[Finding]:
         paper, line = self.paper, self.line
-        middle = statistics.fmean(self.crossings or self.grid.ranks)
+        middle = statistics.fmean(self.fitted or self.grid.ranks)
         height = paper.line(middle)
         return [
             judged(
-                f"{paper.label}'s 50% boundary, where it has one, lies within "
+                f"{paper.label}'s 50% boundary, over the ranks fitted, lies within "
                 f"{_HEIGHT_MARGIN:.0%} of {paper.formula}.",
                 line.at(middle) if line else None,
                 (height * (1 - _HEIGHT_MARGIN), height * (1 + _HEIGHT_MARGIN)),
@@ -116,7 +132,7 @@ class _Diagram:
                 f"to within {_SLOPE_MARGIN:.0%}.",
                 line.slope if line else None,
                 (paper.slope * (1 - _SLOPE_MARGIN), paper.slope * (1 + _SLOPE_MARGIN)),
-                f"The slope through the boundaries of {len(self.crossings)} ranks.",
+                f"The slope through the boundaries of {len(self.fitted)} ranks.",
             ),
         ]
 
@@ -128,10 +144,11 @@ class _Diagram:
         detail = f"{count(self.outcomes(pool))} trials recovered."
         if lost:
             detail += (
-                f" Where the start's first reconstruction kept fewer than r directions, "
-                f"{count(lost)} did; elsewhere {count(whole)}. From the spectral start, "
-                f"{count(cured)} sampled failures of the first kind recovered."
+                " Where the start's first reconstruction kept fewer than r directions, "
+                f"{count(lost)} did" + (f"; elsewhere {count(whole)}." if whole else ".")
             )
+        if lost and cured:
+            detail += f" From the spectral start, {count(cured)} sampled failures recovered."
         # Known only if the start accounts for it: a broken step must not pass as the paper's fault.
         elsewhere = share(whole)
         explained = 2 * sum(cured) > len(cured) and (
@@ -152,7 +169,7 @@ class _Diagram:
         reference = [self.paper.line(rank) for rank in ranks]
         series = [Series(label=self.paper.formula, x=reference, y=list(ranks), style="reference")]
         if self.line is not None:
-            ends = [float(min(self.crossings)), float(max(self.crossings))]
+            ends = [float(min(self.fitted)), float(max(self.fitted))]
             fitted = [self.line.at(rank).value for rank in ends]
             series.append(Series(label="fitted 50% boundary", x=fitted, y=list(ends)))
         return Figure(
@@ -168,13 +185,14 @@ class _Diagram:
         ranks = list(map(float, self.grid.ranks))
         series = [_with_bands("each rank", self.crossings, "points")]
         if self.line is not None:
-            fitted = {rank: self.line.at(rank) for rank in self.crossings}
+            fitted = {rank: self.line.at(rank) for rank in self.fitted}
             series.append(_with_bands("fitted line", fitted, "line"))
         reference: list[float | None] = [self.paper.line(rank) for rank in ranks]
         series.append(Series(label=self.paper.formula, x=ranks, y=reference, style="reference"))
         return Figure(
             title=f"The 50% boundary of {self.paper.label}",
-            caption="With 95% intervals. A rank that never reaches 75% has no point.",
+            caption="With 95% intervals. A rank that never reaches 75% has no point, and the line "
+            "leaves out ranks whose start drops directions at the boundary.",
             x_label="rank r",
             y_label="samples m/n",
             series=series,
@@ -183,15 +201,17 @@ class _Diagram:
 
 def study(grid: Grid, trials: list[Trial], reruns: dict[str, Reruns]) -> Study:
     diagrams = [_Diagram(method, grid, trials, reruns[method]) for method in CONTENDERS]
-    findings = []
+    findings, relapsing = [], []
     for one in diagrams:
-        findings += one.boundary_findings()
-        findings += [one.recovery_finding(high=False), one.recovery_finding(high=True)]
+        high = one.recovery_finding(high=True)
+        findings += [*one.boundary_findings(), one.recovery_finding(high=False), high]
+        if high.known:
+            relapsing.append(one.paper.label)
     summary = " ".join(one.describe_line() for one in diagrams)
-    if any(finding.known for finding in findings):
+    if relapsing:
         summary += (
-            f" Recovery above the lines does not reproduce at ranks above {_SAFE_RANK}: there the "
-            "multiscale start drops true directions, and the spectral start does not."
+            f" For {' and '.join(relapsing)}, recovery above the line does not reproduce at ranks "
+            f"above {_SAFE_RANK}: there the multiscale start drops true directions."
         )
     findings.append(_early_endings(diagrams))
     return Study(
@@ -238,7 +258,7 @@ def _with_bands(
 
 
 def _start_figures(grid: Grid, trials: list[Trial]) -> list[Figure]:
-    lost = Counter((one.rank, one.per_row) for one in trials if one.lost_directions)
+    lost = _lost_directions(trials)
     largest = [one for one in trials if one.per_row == grid.per_row[-1]]
     errors = {
         rank: [one.start_error for one in largest if one.rank == rank and one.start_error]
@@ -314,5 +334,6 @@ def _method(grid: Grid) -> str:
         f"{rules.RGD_GRACE}/r on, if {rules.RGD_SPEED_UP} times its pace over the last half of "
         "the run would still miss the threshold. A random sample of early endings is run to the "
         "end as a check. Each rank's boundary is the midpoint of a logistic curve fitted up to "
-        "its last best cell, with a profile-likelihood interval; the line is fitted to those."
+        "its last best cell, with a profile-likelihood interval; the line is fitted to those, "
+        f"except where over {_MOST_LOST:.0%} of the starts at the boundary drop directions."
     )
