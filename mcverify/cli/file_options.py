@@ -3,7 +3,10 @@
 import argparse
 from dataclasses import fields
 
+from mcverify.cli.numbers import whole_number
 from mcverify.datafiles import DELIMITERS, FORMATS, Hints
+
+_count = whole_number(0, 10**18)
 
 
 def add_hints(parser: argparse.ArgumentParser) -> None:
@@ -31,9 +34,3 @@ def _delimiter(text: str) -> str:
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise argparse.ArgumentTypeError(f"give one character or {', '.join(DELIMITERS)}")
     return delimiter
-
-
-def _count(text: str) -> int:
-    if not (text.isdecimal() and len(text) < 19):
-        raise argparse.ArgumentTypeError("give a whole number from 0, of at most 18 digits")
-    return int(text)

@@ -1,23 +1,14 @@
 """Options that several commands share."""
 
 import argparse
-from collections.abc import Callable
 from pathlib import Path
 
+from mcverify.cli.numbers import whole_number
 from mcverify.harness.profiles import PROFILES
 from mcverify.harness.workers import available_cores
 
 DEFAULT_OUT = Path("reports/latest")
 MAX_JOBS = 256
-
-
-def whole_number(least: int, most: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not (text.isdecimal() and least <= int(text) <= most):
-            raise argparse.ArgumentTypeError(f"give a whole number from {least} to {most}")
-        return int(text)
-
-    return parse
 
 
 def add_ids(parser: argparse.ArgumentParser) -> None:

@@ -12,6 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from mcverify.cli import options
+from mcverify.cli.numbers import whole_number
 from mcverify.cli.terminal import progress
 from mcverify.errors import UsageError
 from mcverify.files import require_writable
@@ -36,7 +37,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     parser.add_argument(
         "--time-limit",
-        type=options.whole_number(1, 10**6),
+        type=whole_number(1, 10**6),
         metavar="SECONDS",
         help="for one batch of trials; default: "
         + ", ".join(f"{name} {profile.time_limit:g}" for name, profile in PROFILES.items()),

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from mcverify.cli import options
+from mcverify.cli.numbers import whole_number
 from mcverify.cli.terminal import progress, show_table
 from mcverify.errors import UsageError
 from mcverify.files import require_writable
@@ -19,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_check(parser)
     parser.add_argument(
         "--evaluations",
-        type=options.whole_number(0, 10**7),
+        type=whole_number(0, 10**7),
         default=5000,
         metavar="N",
         help="cases that the optimiser may try per inequality; default: 5000",
