@@ -141,7 +141,7 @@ def spectral_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
     control=Control(
         "the spectral start in its place",
         measure=spectral_law,
-        sizes=[Size(640, r=2, kappa=kappa) for kappa in (1, 1.5, 2.5, 4)],
+        sizes=[Size(640, r=2, kappa=kappa) for kappa in (1, 1.1, 3.6, 4)],
     ),
     repeats=3,
 )

@@ -30,7 +30,7 @@ claim = Claim(
     findings=[
         r"""The factor $1/\sqrt q$ is not needed in any run. The damping sets the error after a
         step, which is near $\|X_k-X_\star\|_F^2/\sigma_r$ at every rate. So the least $\bar C_2$ is
-        near $\sqrt q$: about 0.7 at $q=1/2$, where the proof gives 5.1.""",
+        near $\sqrt q$: about 0.8 at $q=1/2$, where the proof gives 5.1.""",
         r"""The recurrence for $k\ge\bar K$ is empty in double precision: the iterates reach
         rounding level before regularisation begins.""",
     ],

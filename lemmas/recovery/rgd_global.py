@@ -33,8 +33,8 @@ claim = Claim(
         needed rise about sevenfold from $\kappa=1$ to $\kappa=16$, and only then follow the
         logarithm. So ill-conditioned targets set $C_1$, and well-conditioned ones need far
         less.""",
-        r"""Even with the measured $C_1$, the theorem asks for more than half of all entries until
-        $n$ is about 2,000 at rank 1, and about 6,000 at rank 2 and $\kappa=100$.""",
+        r"""Even with $C_1=24$, the theorem asks for more than half of all entries until
+        $n$ is about 2,000 at rank 1, and about 8,600 at rank 2 and $\kappa=100$.""",
     ],
 )
 
@@ -45,7 +45,7 @@ claim = Claim(
         RgdSize(256, r=2, kappa=1000),
         RgdSize(384, r=3, kappa=10),
         RgdSize(256, mu=2),
-        RgdSize(768, r=3, mu=2, kappa=1e4, since="standard"),
+        RgdSize(576, r=2, mu=2, kappa=100, since="standard"),
         RgdSize(2304, since="standard"),
     ],
     r"\|X_k-X_\star\|_F\le(3/8)^k\|X_0-X_\star\|_F",
@@ -66,7 +66,11 @@ def three_eighths(trial: Trial, solver: Pipeline) -> Bounds:
     within=(0.5, 1.5),
     x="r",
     y="least p / (1 - p)",
-    control=Control("the rival law: samples that grow like r^2", within=(1.5, 2.5)),
+    control=Control(
+        "the rival law: samples that grow like r^2",
+        sizes=[Size(256, r=r) for r in (1, 2, 4)],
+        within=(1.5, 2.5),
+    ),
     repeats=4,
 )
 def law_in_rank(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:

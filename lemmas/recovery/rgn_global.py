@@ -35,7 +35,9 @@ claim = Claim(
     uses=["4.2", "4.4"],
     findings=[
         r"""The recurrence for $k\ge\bar K$ is empty in double precision: the start is so accurate
-        that two steps reach rounding level, and $\bar K$ is 4 at these sizes."""
+        that two steps reach rounding level, and $\bar K$ is 4 at these sizes.""",
+        r"""Where the recurrence can be seen, its constant 4 is far from tight. It covers the worst
+        direction in the ball, and the start's errors are spread over all rows.""",
     ],
 )
 
