@@ -103,6 +103,6 @@ class Isolated:
                     stdout=subprocess.PIPE,
                     text=True,
                     env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | {"PYTHONPATH": path},
-                    start_new_session=True,  # Ctrl-C is for the parent to handle
+                    process_group=0,  # Ctrl-C is for the parent to handle
                 )
             return self._process
