@@ -39,7 +39,8 @@ def unfinished(check: Check) -> CheckResult:
     )
 
 
-def run_check(job: Job) -> Plan[Checked]:
+def run_check(job: Job, control: bool = True) -> Plan[Checked]:
+    """Without `control` a pass is taken as it is: that is for asking whether a solver fails."""
     checked = Checked(unfinished(job.check))
     result = checked.result
     try:
@@ -54,7 +55,11 @@ def run_check(job: Job) -> Plan[Checked]:
         result.verdict, result.reason = "error", fault.message
         result.blame, result.traceback = fault.blame, fault.trace
     else:
-        yield from _control(job, result)
+        if control:
+            yield from _control(job, result)
+        if result.verdict == "pass" and job.check.known:
+            result.verdict = "inconclusive"
+            result.reason += " But the statement is listed as false, and the failure was not found."
     result.seconds = round(job.seconds, 3)
     return checked
 
@@ -148,9 +153,6 @@ def _control(job: Job, result: CheckResult) -> Plan[None]:
     if result.verdict == "pass" and result.control == "missed":
         result.verdict = "inconclusive"
         result.reason += " But the check missed its control, so that shows nothing."
-    elif result.verdict == "pass" and check.known:
-        result.verdict = "inconclusive"
-        result.reason += " But the statement is listed as false, and the failure was not found."
 
 
 def _look(

@@ -1,0 +1,1 @@
+"""Seeded faults and harmless rewrites of the solver, and which claims tell them apart."""
