@@ -9,8 +9,7 @@ from mcverify import faults
 from mcverify.harness import Bound, Claim, Constant, Control, Size, Trial
 from mcverify.solver import Pipeline
 from mcverify.strategies import Target
-from mcverify.strategies.samplings import SampledPoint, curved_offset, sampled_points
-from mcverify.theory.balls import point_at
+from mcverify.strategies.samplings import SampledPoint, curved_start, sampled_points
 from mcverify.theory.completed import Sampling
 from mcverify.theory.stopped import Stage, stages
 
@@ -21,7 +20,8 @@ claim = Claim(
     title="Proximity of the corrections",
     plain="Completing one row or column barely changes a step, so no step is heavy in any line.",
     statement=r"""Let $X_\star$ be $\mu$-incoherent, and let the conclusions of Lemmas 7.1 and 7.2
-    hold. At a step $k<\bar K$ of the stopped sequences, put
+    hold. Take the stopped sequences $X_k^\alpha$ of Lemma 7.3, with corrections $\eta_k^\alpha$,
+    where $\alpha=0$ completes nothing. At a step $k<\bar K$ put
     $d_k=\max_\alpha\|X_k^\alpha-X_k^0\|_F$ and $h_k=\max_\alpha\|\eta_k^\alpha-\eta_k^0\|_F$.
     Suppose that every iterate has sharp error at most $\rho_k$, and that
     $d_k\le2\sqrt{\mu r/n}\,\rho_k$. Then for every $\alpha$
@@ -32,18 +32,20 @@ claim = Claim(
     $$h_k\le128\sqrt{\frac{\mu r}{n}}\,\mu r\frac{\rho_k^2}{\sigma_r}.$$""",
     tested=r"""Both checks run all $2n+1$ stopped sequences, and judge each step at which the
     hypothesis on $d_k$ holds; stopping enforces the one on $\rho_k$. The first bound is checked as
-    stated, on designed, nearly full masks for which both events are asserted. The second is checked
-    on Bernoulli masks with $q\le1/2$ and a measured $c_4$. No such mask of this size meets the
-    event of Lemma 7.1, so that check leaves it out and keeps only its consequence, that every
-    tangent problem has one minimiser. It does not condition on the events of Lemmas 7.2 and 7.3.
-    The solver's CG gives the actual step, and a dense solve the completed ones.""",
+    stated, on the designed, nearly full masks of Lemma 7.4, for which both events are asserted. The
+    second is checked on Bernoulli masks with $q\le1/2$ and a measured $c_4$. Such masks are too
+    small to meet the event of Lemma 7.1, so that check drops it and keeps only its consequence: a
+    trial is judged up to the first step at which some tangent problem has no unique minimiser. It
+    does not condition on the events of Lemmas 7.2 and 7.3. The solver's CG gives the actual step,
+    and a dense solve the completed ones.""",
     uses=["5.1", "5.2", "7.1", "7.2", "7.3", "7.4", "C.1", "E.3", "E.4"],
     findings=[
-        r"""The second bound is empty at reachable sizes: the proof's $c_4=2^{20}$ needs $q>1$ until
-        $n$ is about 17 million. The measured constant mostly marks where the tangent problems
-        become uniquely solvable.""",
-        r"""Both bounds are far from tight. After the first step the errors lie far inside
-        $\rho_k$, so later steps add little to $k=0$.""",
+        r"""The bound on the gap between the corrections is empty at reachable sizes: the proof's
+        $c_4=2^{20}$ needs $q>1$ until $n$ is about 17 million. The measured constant mostly marks
+        where the tangent problems become uniquely solvable.""",
+        r"""The corrections and the gap between them reach only about a hundredth of their bounds in
+        the worst cases found. After the first step the errors lie far inside $\rho_k$, so later
+        steps add little to $k=0$.""",
     ],
 )
 
@@ -87,7 +89,7 @@ def correction_gap(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """The correction of every completed sequence is close to the actual one."""
     target = trial.target()
     trial.facts["q"] = trial.rate
-    start = point_at(target, curved_offset(target, trial.rng))
+    start = curved_start(target, trial.rng)
     for stage in stages(solver, target, start, Sampling.bernoulli(target.n, trial.rate, trial.rng)):
         # Without a unique minimiser the correction is zero by definition, which shows nothing.
         if not all(state.unique for state in stage.states):

@@ -6,8 +6,7 @@ import numpy as np
 
 from mcverify.harness import Bound, Claim, Control, Size, Trial
 from mcverify.solver import Pipeline
-from mcverify.strategies.samplings import curved_offset
-from mcverify.theory.balls import point_at
+from mcverify.strategies.samplings import curved_start
 from mcverify.theory.completed import Sampling
 from mcverify.theory.norms import frobenius
 from mcverify.theory.stopped import stopped_sequence
@@ -20,24 +19,29 @@ claim = Claim(
     plain="A sequence that never saw the samples of a row meets only small noise in that row.",
     statement=r"""Let $X_\star$ be $\mu$-incoherent, and let $X_0$ be independent of the
     Bernoulli$(q)$ mask $\delta$, with $\|X_0-X_\star\|_\sharp\le\sigma_r/(1000\mu r)$. Run
-    Gauss-Newton from $X_0$ with row $i$ completed, and put the iterates at $X_\star$ once a step
-    is undefined or leaves the envelope $\rho_k$. At step $k$ let $V$ be the right singular factor,
-    $z$ row $i$ of $N-\eta$, and $w_a=(\delta_{ia}/q-1)z_a$. Except with probability $n^{-10}/48$,
-    for all $i$ and $0\le k<\bar K$,
+    Gauss-Newton from $X_0$ with row $i$ completed. Stop the sequence, by putting all later iterates
+    at $X_\star$, once a step is not unique, cannot be retracted, or would give an iterate $k$ a
+    sharp error above $\rho_k=(7/25)^{2^k}\sigma_r/(280\mu r)$. At step $k$ let $V$ be the right
+    singular factor, $N$ the normal part of $X_\star-X_k$, and $\eta$ the step less the tangent
+    part, or zero if the step is not unique. Let $z$ be row $i$ of $N-\eta$, and
+    $w_a=(\delta_{ia}/q-1)z_a$. Given $X_0$, except with probability $n^{-10}/48$, for all $i$ and
+    $0\le k<\bar K=\lceil\log_2\log_2(4n)\rceil$,
     $$2\sqrt{\frac{\mu r}{n}}\|w\|_2+\|V^Tw\|_2\le8\sqrt{\frac{3\log n}{q}}
     \left(4\sqrt{\frac{\mu r}{n}}\|z\|_2+\|z\|_\infty\right)
     +\frac{64\sqrt{\mu r/n}\,\log n}{q}\|z\|_\infty,$$
     and the same holds for every completed column, with the left singular factor.""",
-    tested=r"""With the paper's constants, on all $n$ row sequences or all $n$ column sequences of
-    a mask, from the boundary of the ball. The sparsest size makes sequences stop. The tangent
+    tested=r"""With the paper's constants, on all $n$ row sequences or all $n$ column sequences of a
+    mask, from the boundary of the ball. The sparsest size makes sequences stop. The tangent
     problems are solved densely; projection and retraction are the solver's. The stated probability
-    cannot be resolved. As these sizes cannot break the bound, a third check tests the fact on which
-    the proof rests: a sequence does not depend on the samples in its completed line.""",
+    cannot be resolved. No mask and no finite $z$ can break the bound at these sizes, so the first
+    two checks only show how loose it is, and their control is a smaller constant. A third tests the
+    fact on which the proof rests, which the lemma does not state: a sequence does not depend on the
+    samples in its completed line. That checks how the sequences are built, and not the solver.""",
     uses=["5.1", "E.2"],
     findings=[
-        r"""Far from tight, and no test of independence at reachable sizes. At the sizes run here
-        the inequalities hold for every mask and every $z$; at $q=1/2$ they do so until $n$ is about
-        110,000."""
+        r"""The bounds on row and column noise are so loose that at $q=1/2$ they hold for every mask
+        until $n$ is about 110,000. At the sizes run here they hold for every mask and every $z$, so
+        they would hold without leaving anything out."""
     ],
 )
 
@@ -53,7 +57,7 @@ TOO_TIGHT = Control.tightened(0.008)
 
 def along_sequences(trial: Trial, solver: Pipeline, columns: bool) -> Iterator[Bound]:
     target, q = trial.target(), trial.rate
-    start = point_at(target, curved_offset(target, trial.rng))
+    start = curved_start(target, trial.rng)
     sampling, n, stopped = Sampling.bernoulli(target.n, q, trial.rng), target.n, 0
     for line in range(n):
         alpha = 1 + line + n * columns
@@ -90,7 +94,7 @@ def columns(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
 def redrawn(trial: Trial, solver: Pipeline, shift: int = 0) -> Bound:
     """Compare a sequence before and after one line of the mask, `shift` from its own, changes."""
     target, n = trial.target(), trial.size.n
-    start = point_at(target, curved_offset(target, trial.rng))
+    start = curved_start(target, trial.rng)
     sampling = Sampling.bernoulli(n, trial.rate, trial.rng)
     column, line = divmod(int(trial.rng.integers(2 * n)), n)
     mask = sampling.mask.copy()

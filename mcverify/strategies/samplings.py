@@ -10,16 +10,17 @@ import numpy as np
 from hypothesis import strategies as st
 
 from mcverify.errors import require
-from mcverify.solver import Array
+from mcverify.solver import Array, LowRank
 from mcverify.solver.arrays import Indices
 from mcverify.strategies.cases import Cases, generators
+from mcverify.strategies.isometric_masks import residue_mask
 from mcverify.strategies.pairs import NearbyPair, nearby_pairs, pairs_at
 from mcverify.strategies.points import FRACTIONS, NearbyPoint, nearby_points
 from mcverify.strategies.targets import targets
-from mcverify.theory.balls import RGN_BALL, SHARP, random_offset, rgn_radius
+from mcverify.theory.balls import RGN_BALL, SHARP, point_at, random_offset, rgn_radius
 from mcverify.theory.completed import ISOMETRY, Sampling, largest_deviation
 from mcverify.theory.geometry import normal_part
-from mcverify.theory.tangent_frame import TangentFrame
+from mcverify.theory.tangent_frame import TangentFrame, entry_leverage
 from mcverify.theory.targets import Target
 
 # A flat target of rank 1 gets holes from n = 18 on.
@@ -87,13 +88,20 @@ def curved_offset(target: Target, rng: np.random.Generator, fraction: float = 1.
     return RGN_BALL.scaled(target, random_offset(target, kind, rng), fraction)
 
 
+def curved_start(target: Target, rng: np.random.Generator) -> LowRank:
+    """The point of such an offset on the boundary, asserted to lie in the ball."""
+    point = point_at(target, curved_offset(target, rng))
+    RGN_BALL.require_inside(target, point)
+    return point
+
+
 @st.composite
 def samplings(
     draw: st.DrawFn, target: Target, focus: Array, deviation: float = ISOMETRY
 ) -> Sampling:
     """Holes where `focus` is large, where the target is light, along diagonals, or anywhere."""
     rng, n = draw(generators()), target.n
-    leverage, lines = _leverage(target), np.arange(n)
+    leverage, lines = entry_leverage(target), np.arange(n)
     keys = {
         "focus": -np.abs(focus) * np.sqrt(leverage),
         "positive focus": -focus,
@@ -177,20 +185,12 @@ def half_sampled_points() -> Cases[HalfSampledPoint]:
 @cache
 def _residue_design() -> tuple[Target, Sampling]:
     n = RESIDUE_ORDER
-    lines, flat = np.arange(n), np.full((n, 1), n**-0.5)
-    mask = np.isin((lines[:, None] - lines) % n, lines[1:] ** 2 % n)
+    mask, flat = residue_mask(n), np.full((n, 1), n**-0.5)
     return Target(flat, np.ones(1), flat, 1.0), Sampling(mask, float(mask.mean()))
 
 
 def _normal(near: NearbyPoint) -> Array:
     return normal_part(near.point, near.error)
-
-
-def _leverage(target: Target) -> Array:
-    """The squared norm of the tangent part of each entry."""
-    rows, columns = (np.sum(frame**2, axis=1) for frame in (target.u, target.v))
-    leverage: Array = np.add.outer(rows, columns) - np.outer(rows, columns)
-    return leverage
 
 
 def _with_most_holes(target: Target, holes: Indices, share: float, deviation: float) -> Sampling:
@@ -227,5 +227,5 @@ def _repaired(target: Target, sampling: Sampling, deviation: float) -> Sampling:
         return kept
     holes = np.flatnonzero(~sampling.mask)
     return _with_most_holes(
-        target, holes[np.argsort(_leverage(target).flat[holes])], 0.5, deviation
+        target, holes[np.argsort(entry_leverage(target).flat[holes])], 0.5, deviation
     )

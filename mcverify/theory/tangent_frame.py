@@ -81,6 +81,13 @@ class TangentFrame:
         return np.concatenate([a, _times(self.w.T, c)], axis=-2).reshape(*a.shape[:-2], -1)
 
 
+def entry_leverage(point: LowRank) -> Array:
+    """The squared norm of the tangent part of each entry."""
+    rows, columns = (np.sum(frame**2, axis=1) for frame in (point.u, point.v))
+    leverage: Array = np.add.outer(rows, columns) - np.outer(rows, columns)
+    return leverage
+
+
 def _times(matrix: Array, stack: Array) -> Array:
     """`matrix @ stack` as one product, which is several times faster than one for each."""
     if stack.ndim == 2:
