@@ -21,12 +21,15 @@ claim = Claim(
     $$\max_\alpha\|\mathcal P_T\mathcal R^\alpha\mathcal P_T-\mathcal P_T\|_{F\to F}
     \le\frac{1}{16}.$$""",
     tested=r"""The proof's $c_1=2^{15}$ needs $q>1$ until $n$ is about 425,000, and a random mask
-    with $q\le1/2$ reaches $1/16$ only at $n$ in the thousands. So the bound itself is not tested.
-    Each trial computes the norm for all $2n+1$ operators by Lanczos iteration. The checks test
-    that the largest grows like $\sqrt{\mu r\log(n)(1-q)/(nq)}$, and that it is hardly larger than
-    that of $\mathcal R^0$, which Lemma 5.6 covers. The targets lie on $n/\mu$ rows and columns,
-    since those with only some heavy rows deviate less than the law allows. No part of the solver is
-    involved.""",
+    with $q\le1/2$ reaches $1/16$ only at $n$ in the thousands. So neither the bound nor its
+    probability is tested. Each trial estimates the norm for all $2n+1$ operators by Lanczos
+    iteration. Three checks fit the exponents of the law $\sqrt{\mu r\log(n)(1-q)/(nq)}$ to the
+    largest; they cannot resolve its logarithm. A fourth finds the largest close to that of
+    $\mathcal R^0$, which Lemma 5.6 covers. The targets are chosen to attain the law: they vanish
+    outside $n/\mu$ rows and columns, so raising $\mu$ acts much like shrinking a flat target. The
+    law is only an upper bound for others. With half the mass on heavy rows, as in the other claims,
+    the deviation is smaller, and the fitted exponent in $\mu r$ is 0.3 to 0.4 and not $1/2$. No
+    part of the solver is involved.""",
     uses=["B.1"],
 )
 

@@ -24,12 +24,13 @@ claim = Claim(
     +\frac{64\sqrt{\mu r/n}\,\log n}{p}\|z\|_\infty.$$""",
     tested=r"""With the paper's constants, on frames whose heavy rows attain the bound, and $z$ a
     spike on such a row, the signs of a column of $V$, or Gaussian. The stated probability cannot be
-    resolved; the check rules out one in 500. At small $n$ and large $p$ no $\delta$ at all breaks
-    the bound, so the sizes include $p$ near $1/n$ and $n=2^{18}$, where some do.""",
+    resolved: the short rows rule out one failure in 500, and the long row the profile's tolerance.
+    Only at $n=4096$ and $n=2^{18}$ does any $\delta$ break the bound for these $z$, so the smaller
+    sizes only show how loose it is. The control of both checks runs on the long row.""",
     uses=["B.1"],
     findings=[
-        r"""Far from tight. At $p=1/2$ the bound holds for every $\delta$ until $n$ is about
-        110,000, so up to there it needs no randomness."""
+        r"""The bound on a row's sampling noise is so loose that at $p=1/2$ it holds for every
+        sample until $n$ is about 110,000. Up to there it needs no randomness."""
     ],
 )
 

@@ -28,8 +28,8 @@ claim = Claim(
     for each of the $2n+1$ operators and every $\zeta$ tangent at $X$,
     $$\frac{9}{10}\|\zeta\|_F^2\le\langle\zeta,\mathcal R^\alpha\zeta\rangle
     \le\frac{11}{10}\|\zeta\|_F^2.$$
-    The unique minimiser $\xi$ of the tangent least-squares problem differs from
-    $t=\mathcal P_{T_X}(X_\star-X)$ by $\eta=\xi-t$, where
+    So one tangent $\xi$ minimises $\langle E,\mathcal R^\alpha E\rangle$ with $E=X+\xi-X_\star$. It
+    differs from $t=\mathcal P_{T_X}(X_\star-X)$ by $\eta=\xi-t$, where
     $$\|\eta\|_F\le9\mu r\frac{e^2}{\sigma_r}.$$""",
     tested=r"""As stated, with both events asserted on every case. For $n\le20$ the masks are
     designed and $q$ is near 1: they have about as many holes as the events allow, and none where
@@ -40,9 +40,9 @@ claim = Claim(
     and $\xi$ for the actual operator; the completed problems are solved densely.""",
     uses=["5.1", "5.2", "7.1", "7.2", "E.1"],
     findings=[
-        r"""The bound on $\eta$ is far from tight. The proof bounds
-        $\mathcal P_{T_X}\mathcal R^\alpha N$ without using that $N$ is normal, so it misses that
-        only $\mathcal R^\alpha-\mathcal I$ contributes."""
+        r"""The correction to the ideal step stays far below its bound on the masks tested, most of
+        which are nearly full. The proof bounds $\mathcal P_{T_X}\mathcal R^\alpha N$, for the
+        normal error $N$, without using that only $\mathcal R^\alpha-\mathcal I$ contributes."""
     ],
 )
 

@@ -25,8 +25,9 @@ claim = Claim(
     the events allow. All projections are the solver's.""",
     uses=["5.2", "7.1", "7.2", "7.4", "C.1", "E.1"],
     findings=[
-        r"""Far from tight on these masks. $N_X-N_Y$ is nearly normal at $X$, so little of it
-        survives the projection; the proof does not use that."""
+        r"""The sampled normal component moves by only about a hundredth of its bound in the worst
+        case found, on the nearly full masks tested. $N_X-N_Y$ is nearly normal at $X$, so little of
+        it survives the projection; the proof does not use that."""
     ],
 )
 

@@ -31,9 +31,11 @@ claim = Claim(
     even distant points rarely break the bound. So the control is a smaller constant.""",
     uses=["5.1", "7.1", "7.2", "7.4", "C.1", "E.1", "E.3"],
     findings=[
-        r"""Far from tight on these masks. The left side is of third order in $\rho$ and the right
-        side of second, and $(\mathcal P_{T_Y}-\mathcal P_{T_X})Z$ is normal at $X$, which the proof
-        does not use. The term in $h$ is zero unless $n>17\mu r$, so it is barely exercised."""
+        r"""The loss in moving a tangent matrix is only about a hundredth of its bound in the worst
+        case found, on the nearly full masks tested. The left side is of third order in $\rho$ and
+        the right side of second, and $(\mathcal P_{T_Y}-\mathcal P_{T_X})Z$ is normal at $X$, which
+        the proof does not use. The term in $h$ is zero unless $n>17\mu r$, so it is barely
+        exercised."""
     ],
 )
 

@@ -20,10 +20,13 @@ claim = Claim(
     If the $Z_a$ are self-adjoint on a space of dimension $d$, then for every $u>0$
     $$\Pr\{\|S\|_{\mathrm{op}}\ge u\}\le2d\exp\left(-\frac{u^2}{2(v+Lu/3)}\right).$$""",
     tested=r"""As stated, on sums of fixed matrices times centred Bernoulli variables, with the
-    exact $L$ and $v$. Diagonal sums with nearly Gaussian or Poisson entries come closest to the
-    bound; the others resemble the paper's uses. Each check sets $t$ or $u$ so that the stated
-    probability is $1/4$ or $1/50$, and holds the frequency, pooled over the families, against it.
-    Some trials exceed the threshold, as the lemma allows.""",
+    exact $L$ and $v$. Diagonal sums with nearly Gaussian entries come closest to the bound, those
+    with Poisson entries exercise $L$, and the others resemble the paper's uses. Each check sets $t$
+    or $u$ so that the stated probability is $1/4$ or $1/50$; some trials exceed the threshold, as
+    the lemma allows. The verdict is on the frequency pooled over four or five families, so one
+    family alone could exceed the probability by that factor and pass; the failures of each are
+    listed. The controls run on the Gaussian diagonal family alone. No part of the solver is
+    involved.""",
 )
 
 DIAGONAL = Size(32, rate=0.5, variant="gaussian diagonal")

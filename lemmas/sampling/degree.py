@@ -16,11 +16,12 @@ claim = Claim(
     Except with probability $2ne^{-pn/3}$, every row and every column holds at most $2pn$ observed
     entries.""",
     tested=r"""As stated, on the library's own sampler. At each $n$ the rate $p$ makes the stated
-    probability $1/2$ in one check and $1/100$ in the other, and the observed frequency is held
-    against that figure. In the first, some trials do exceed $2pn$, as the lemma allows.""",
+    probability $1/2$ in one check and $1/100$ in the other, and the frequency, pooled over the
+    sizes, is held against that figure. In the first, a few trials may exceed $2pn$, as the lemma
+    allows.""",
     findings=[
-        r"""The stated probability is far from tight: where it is $1/2$, about one mask in a hundred
-        fails."""
+        r"""The stated chance of an overfull row or column is far from tight: where it is $1/2$, at
+        most about one mask in a hundred has one, at the sizes tested."""
     ],
 )
 
