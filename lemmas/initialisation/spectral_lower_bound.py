@@ -1,6 +1,7 @@
 """Theorem 3.4: the ordinary spectral start needs samples that grow like kappa^2."""
 
 from dataclasses import replace
+from functools import partial
 from math import log
 
 from mcverify.errors import require
@@ -33,9 +34,9 @@ claim = Claim(
     $\sqrt s$.""",
     findings=[
         r"""The constant $C_3=2^{-12}$ is far too cautious. The spectral start fails half the time
-        until $q/(1-q)$ is about $12\mu\kappa^2r/n$, which at small $q$ is 50,000 times the
-        theorem's rate.""",
-        r"""The multiscale start saves samples only from about $\kappa=8$. Below that, its many
+        until $q/(1-q)$ is about $13\mu\kappa^2r/n$, which at small $q$ is some 50,000 times
+        the theorem's rate.""",
+        r"""The multiscale start saves samples only from about $\kappa=6$. Below that, its many
         subsets together take more than the spectral start's one. The experiment named headline
         draws both.""",
     ],
@@ -122,7 +123,7 @@ def least_samples(goal: Goal, trial: Trial, solver: Pipeline) -> tuple[float, fl
     y="least q / (1 - q), over mu r / n",
     control=Control(
         "the multiscale start in its place",
-        measure=lambda trial, solver: multiscale_law(trial, solver),
+        measure=partial(least_samples, MULTISCALE_IS_NEAR),
         sizes=[Size(224, r=2, kappa=kappa) for kappa in (8, 500)],
     ),
     repeats=5,
@@ -140,7 +141,7 @@ def spectral_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
     y="least (K + 1) q / (1 - q), over mu r / n",
     control=Control(
         "the spectral start in its place",
-        measure=spectral_law,
+        measure=partial(least_samples, SPECTRAL_IS_NEAR),
         sizes=[Size(640, r=2, kappa=kappa) for kappa in (1, 1.1, 3.6, 4)],
     ),
     repeats=3,

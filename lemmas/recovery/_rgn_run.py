@@ -72,7 +72,8 @@ class RgnRun:
             after = target.frobenius_error(step(point, reserved, reserved.residual(point)))
             if target.rounding < after < inf:
                 errors.append((target.frobenius_error(point), after))
-        return float(np.polyfit(*np.log(errors).T, 1)[0]) if len(errors) > 2 else None
+        logs = np.log(errors)
+        return float(np.polyfit(logs[:, 0], logs[:, 1], 1)[0]) if len(logs) > 2 else None
 
     def _levels_within(self, radius: float) -> list[LowRank]:
         """The start's rank-r levels within `radius` times sqrt(q) sigma_r of the target."""

@@ -76,7 +76,7 @@ def three_eighths(trial: Trial, solver: Pipeline) -> Bounds:
 def law_in_rank(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
     """The samples that the conclusion needs grow like r, and not like its square."""
     least = search(RGD_CONVERGES, trial.target(), trial, solver)
-    return least and (trial.size.r, odds(least.p))
+    return (trial.size.r, odds(least.p)) if least else None
 
 
 @claim.exponent(
@@ -91,4 +91,4 @@ def law_in_rank(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
 def law_in_kappa(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
     """The samples that the start needs grow more slowly than the fourth root of kappa."""
     least = search(START_ENTERS_BALL, trial.target(), trial, solver)
-    return least and (trial.size.kappa, least.load)
+    return (trial.size.kappa, least.load) if least else None

@@ -42,7 +42,7 @@ def _law(label: str, law: Law, curve: Curve, reach: Sequence[int] = ()) -> list[
     first, x = curve.values[0], sorted({*curve.values, *reach})
     scale = curve.typical(first) / law(curve.sweep.size(first))
     y = [scale * law(curve.sweep.size(value)) for value in x]
-    return [Series(label=label, x=x, y=y, style="reference")]
+    return [Series(label=label, x=[*x], y=[*y], style="reference")]
 
 
 def _figure(title: str, x_label: str, caption: str, *series: Series) -> Figure:
@@ -117,7 +117,7 @@ def exponents(curves: Curves) -> Table:
                 f"{sweep.varies} from {min(curve.found)} to {max(curve.found)}",
                 sweep.label,
                 where if sweep.varies == "n" else f"{where}, n = {sweep.base.n}",
-                with_interval(curve.exponent, 2),
+                with_interval(curve.exponent),
                 f"{curve.exponent_of(law):.2g}",
                 f"{max((least.q for least in found), default=math.nan):.2f}",
                 f"{max((least.p for least in found), default=math.nan):.2f}",
@@ -137,7 +137,7 @@ def limits(curves: Curves) -> Table:
         curve = curves[name]
         return (
             f"Over this range it acts like the power {curve.exponent_of(law):.2f}, and the "
-            f"measured exponent is {with_interval(curve.exponent, 2)}."
+            f"measured exponent is {with_interval(curve.exponent)}."
         )
 
     top = max(curves["spectral"].found)
@@ -149,11 +149,6 @@ def limits(curves: Curves) -> Table:
             "the time; the theorem's far smaller failure probability can cost a further log(n).",
         ],
         ["log(n kappa) from a small power of kappa", like("ill", theorem_3_1)],
-        [
-            "r from r log(2r), as in Theorem 3.2",
-            f"{like('rank-start', lambda at: at.r * math.log(2 * at.r))} A constant added to r "
-            "lowers an exponent by as much as the logarithm raises it.",
-        ],
         [
             "r from r plus a small multiple of r squared",
             f"Ranks stop at {max(curves['rank-start'].found)}. A square term that takes over "

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from statistics import linear_regression
-from typing import Literal
+from typing import Any, Literal
 
 from mcverify.harness import Size, Trial, seeds, statistics
 from mcverify.harness.statistics import Estimate
@@ -40,7 +40,8 @@ class Sweep:
         return self.goal in (SPECTRAL_IS_NEAR, MULTISCALE_IS_NEAR)
 
     def size(self, value: int) -> Size:
-        return Size(**asdict(self.base) | {self.varies: value})
+        change: dict[str, Any] = {self.varies: value}
+        return replace(self.base, **change)
 
     def per_row(self, value: int, least: Threshold) -> float:
         """Samples per row, by the odds of the sample whose noise sets the threshold."""
@@ -49,14 +50,14 @@ class Sweep:
 
 SWEEPS = {
     "rank": Sweep("recovery, kappa = 1", RGD_CONVERGES, Size(512), "r", (1, 2, 4), (3, 7)),
-    "rank-start": Sweep("start, kappa = 1", START_ENTERS_BALL, Size(256), "r", (1, 2, 4), (8, 16)),
+    "rank-start": Sweep("start, kappa = 1", START_ENTERS_BALL, Size(256), "r", (1, 4), (2, 8, 16)),
     "rank-ill": Sweep(
         "start, kappa = 100", START_ENTERS_BALL, Size(384, kappa=100), "r", (2, 4), (3, 6, 8)
     ),
     "size": Sweep("recovery, r = 1", RGD_CONVERGES, Size(0), "n", (128, 256, 512), (1024, 2048)),
     "coherence": Sweep("recovery, r = 1", RGD_CONVERGES, Size(512), "mu", (1, 2, 4), (8,)),
     "mild": Sweep(
-        "start, kappa up to 16", START_ENTERS_BALL, Size(224, 2), "kappa", (1, 4, 16), (2, 8)
+        "start, kappa up to 16", START_ENTERS_BALL, Size(224, 2), "kappa", (1, 16), (2, 4, 8)
     ),
     "ill": Sweep(
         "start, kappa from 20",
@@ -67,7 +68,7 @@ SWEEPS = {
         (100, 1000, 10**4),
     ),
     "spectral": Sweep(
-        "spectral start", SPECTRAL_IS_NEAR, Size(2048, 2), "kappa", (3, 5, 8), (4, 6)
+        "spectral start", SPECTRAL_IS_NEAR, Size(2048, 2), "kappa", (3, 8), (4, 5, 6)
     ),
     "spectral-mild": Sweep(
         "spectral start, kappa up to 3", SPECTRAL_IS_NEAR, Size(512, 2), "kappa", (1, 3), (2,)
@@ -79,7 +80,7 @@ SWEEPS = {
         "multiscale start", MULTISCALE_IS_NEAR, Size(256, 2), "kappa", (8, 500), (16, 32, 100)
     ),
 }
-# The least size at which half of the entries give each subset half as much again as it needs.
+# Large enough that half of the entries give each subset half as much again as it needs.
 DUEL = Size(3072, r=2, kappa=32, rate=0.5)
 
 
@@ -97,7 +98,7 @@ def search(seed: int, sweep: str, value: int, index: int) -> tuple[float, int] |
         block_target(size.n, size.r, size.n // size.r, size.kappa) if blocks else trial.target()
     )
     least = chosen.goal.threshold(Pipeline(), target, trial.rng, trial.solver_rng)
-    return least and (least.q, least.subsets)
+    return (least.q, least.subsets) if least else None
 
 
 def duel(seed: int, index: int) -> list[bool]:

@@ -104,7 +104,7 @@ def _duel(outcomes: Sequence[Sequence[bool]]) -> Finding:
 
 def _summary(curves: Curves) -> str:
     def exponent(name: str) -> str:
-        return with_interval(curves[name].exponent, 2)
+        return with_interval(curves[name].exponent)
 
     rank = curves["rank"].exponent
     excluded = rank is not None and not rank.interval[0] <= 2 <= rank.interval[1]
