@@ -32,6 +32,11 @@ def test_kernels_match_dense_products(size, rate, width, rng):
     assert_allclose(matrix @ right, dense @ right, atol=1e-11)
     assert_allclose(matrix.T @ left, dense.T @ left, atol=1e-11)
 
+    sampled = chosen * (left @ right.T)
+    assert_allclose(mask.sampled_product(left, right, right), sampled @ right, atol=1e-8)
+    flipped = mask.sampled_product(left, right, left, transposed=True)
+    assert_allclose(flipped, sampled.T @ left, atol=1e-8)
+
 
 def test_the_sparse_copy_keeps_zeros_and_is_a_copy():
     observations = Observations(Mask((2, 3), np.array([1, 5])), np.array([0.0, 2.0]), 0.5)

@@ -34,7 +34,7 @@ def widen(
     least = min(most, 1 + point.rank // 8)
     noise_edge = norm(levelled) * (rows**-0.5 + cols**-0.5) * math.sqrt(1 - mask.density)
     u: Array = rng.standard_normal((rows, min(most + _SPARE_COLUMNS, cols)))
-    s = np.zeros(most)
+    s: Array = np.zeros(most)
     for _ in range(_POWER_STEPS):
         basis, before = thin_qr(matrix.T @ u)[0], s
         u, s, v = small_svd(matrix @ basis)
