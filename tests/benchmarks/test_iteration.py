@@ -62,7 +62,9 @@ def test_rgd_against_its_floor(n, per_row, side_by_side, report):
 def test_ten_times_the_observations(iterate, grown, side_by_side, report):
     cases = problem(grown[0], 5, grown[1]), problem(5_000, 5, 30)
     iterations = np.array([iterate(*case) for case in cases])
-    times = side_by_side(*(partial(iterate, *case) for case in cases), rounds=3) / iterations
+    # Tasks of equal length: the least time of a short one would dodge interruptions more often.
+    tasks = partial(iterate, *cases[0]), lambda: [iterate(*cases[1]) for _ in range(10)]
+    times = side_by_side(*tasks, rounds=5 if iterate is rgd else 2) / (iterations * [1, 10])
     large, small = (peak_memory(iterate, *case) for case in cases)
     report(time_ratio=times[0] / times[1], memory_ratio=large / small)
     assert times[0] / times[1] <= 13

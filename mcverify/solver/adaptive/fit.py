@@ -93,8 +93,8 @@ def _accuracy(fit: Fit, goal: float) -> Accuracy:
     mask, point = fit.observations.mask, fit.point
     # The linear model is off by about the error over the least singular value.
     model_error = fit.misfit / math.sqrt(mask.density) / max(point.s[-1], EPSILON * point.s[0])
-    # What five CG steps gain, roughly.
-    cheap = oversampling(mask, point.rank) ** -5
+    # What six CG steps gain, roughly.
+    cheap = oversampling(mask, point.rank) ** -6
     needed = goal / max(fit.misfit, EPSILON * fit.observations.size)
     return Accuracy(min(max(0.1 * model_error, cheap, 0.5 * needed), _COARSEST), _CG_STEPS)
 

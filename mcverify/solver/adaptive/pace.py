@@ -24,7 +24,7 @@ _FADED = 0.2
 _SPENT, _AMPLE = 0.1, 4.0
 _ROUNDING = 50 * EPSILON
 # A fit has run away if it moved this many misfits, over all entries, and kept this share of it.
-_RUNAWAY, _CREPT = 3.0, 0.2
+_RUNAWAY, _CREPT = 1.5, 0.2
 
 
 def descend(
