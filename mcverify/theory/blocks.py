@@ -26,5 +26,5 @@ def block_target(n: int, rank: int, side: int, kappa: float) -> Target:
 def operator_and_row_terms(target: Target, point: LowRank) -> tuple[float, float]:
     """The first two terms of the sharp error. Unlike its last, they take O(n r^2) operations."""
     left, right = target.error_factors(point)
-    error = left @ np.linalg.qr(right, mode="r").T
+    error = left @ np.linalg.qr(right)[1].T
     return norms.operator(error), norms.max_row(error) / (2 * math.sqrt(target.leverage))
