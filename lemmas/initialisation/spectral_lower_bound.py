@@ -31,11 +31,11 @@ claim = Claim(
     branch uses, and so implies the conclusion. Two more checks fit the least samples that bring the
     sharp error below $\sigma_r/2$ on this family. The spectral start is in reach up to $\kappa=8$.
     The multiscale start, counted over all its subsets, is measured from there on, also past
-    $\sqrt s$.""",
+    $\sqrt s$, and at a total $p$ near 1. The probability $1/2$ is pooled over the sizes.""",
     findings=[
         r"""The constant $C_3=2^{-12}$ is far too cautious. The spectral start fails half the time
-        until $q/(1-q)$ is about $13\mu\kappa^2r/n$, which at small $q$ is some 50,000 times
-        the theorem's rate.""",
+        until $q/(1-q)$ is 13 to 15 times $\mu\kappa^2r/n$, which at small $q$ is over 50,000
+        times the theorem's rate.""",
         r"""The multiscale start saves samples only from about $\kappa=6$. Below that, its many
         subsets together take more than the spectral start's one. The experiment named headline
         draws both.""",

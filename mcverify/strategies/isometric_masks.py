@@ -17,6 +17,7 @@ from mcverify.theory import norms
 from mcverify.theory.balls import FROBENIUS, Ball
 from mcverify.theory.geometry import normal_part
 from mcverify.theory.mask_spectrum import Pattern, eigenvalue_range, extreme_eigenpairs
+from mcverify.theory.tangent_frame import entry_leverage
 from mcverify.theory.targets import Target, flat_frame, random_target
 
 # 263 is the least prime whose quadratic residues reach a deviation of 1/16.
@@ -98,8 +99,7 @@ def _rates(target: Target, mask: Pattern, deviation: float) -> tuple[float, floa
 
 def _thinned(target: Target, kind: str, deviation: float, rng: np.random.Generator) -> Pattern:
     n = target.n
-    left, right = (np.sum(frame**2, axis=1) for frame in (target.u, target.v))
-    weight = (1 - np.outer(1 - left, 1 - right)).ravel()  # the squared norm of P_T(e_i e_j^T)
+    weight = entry_leverage(target).ravel()
     dropped = {
         "diagonal": n * np.arange(n) + rng.permutation(n),
         "lightest": np.argsort(weight, kind="stable"),

@@ -26,15 +26,16 @@ claim = Claim(
     total is near 1, which makes RGD's part easy; the standard profile has a size with $p\le1/2$.
     Two laws are fitted to the least rates that suffice: in $r$ for the conclusion itself, at
     $\kappa=1$ and $p\le1/2$; and in $\kappa\ge20$ for the start to enter the ball of Theorem 4.1,
-    which a total near 1 does not make easier. The experiment named headline measures more.""",
+    which a total near 1 does not make easier. There the least $q$ hardly moves, so the growth is
+    that of the prescribed $K+1$. The experiment named headline measures more.""",
     uses=["4.1", "4.4"],
     findings=[
-        r"""Conditioning costs more at first than $\log(n\kappa)$ suggests. At $r=2$ the samples
-        needed rise about sevenfold from $\kappa=1$ to $\kappa=16$, and only then follow the
-        logarithm. So ill-conditioned targets set $C_1$, and well-conditioned ones need far
-        less.""",
+        r"""Conditioning costs more at first than $\log(n\kappa)$ suggests. In the headline
+        experiment, at $r=2$, the samples needed rise about sevenfold from $\kappa=1$ to
+        $\kappa=16$, and only then follow the logarithm. So ill-conditioned targets set $C_1$, and
+        well-conditioned ones need far less.""",
         r"""Even with $C_1=24$, the theorem asks for more than half of all entries until
-        $n$ is about 2,000 at rank 1, and about 8,600 at rank 2 and $\kappa=100$.""",
+        $n$ is about 3,100 at rank 1, and about 12,800 at rank 2 and $\kappa=100$.""",
     ],
 )
 

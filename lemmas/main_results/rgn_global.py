@@ -27,8 +27,9 @@ claim = Claim(
     \qquad(k\ge\bar K).$$""",
     tested=r"""With a measured $C_2$ and CG run to a relative residual of $10^{-13}$. The constant
     is the theorem's own: the odds $q/(1-q)$ are the right side of the sampling condition over
-    $K+2$, so the total $p$ is never above that right side. Always $q\le1/2$, and the largest
-    rank-1 size has $p\le1/2$. From step $\bar K$ the iterates must stay at rounding level, where
+    $K+2$, so the total $p$ is never above that right side. Always $q\le1/2$, and the standard
+    profile has a size with $p\le1/2$. Each check has a $C_2$ of its own.
+    From step $\bar K$ the iterates must stay at rounding level, where
     the recurrence cannot be seen to hold. So it is also checked from the start's first level
     inside the ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, on which the proof establishes it.
     The order comes from one step out of each level in that ball.""",

@@ -3,6 +3,8 @@
 from functools import partial
 from math import sqrt
 
+import numpy as np
+
 from mcverify.harness import Bounds, Claim, Control, Size, Trial
 from mcverify.solver import Pipeline
 from mcverify.solver.pipeline import Step
@@ -25,12 +27,13 @@ claim = Claim(
     $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/128$. From step $\bar K$ the iterates must stay at rounding
     level, where the recurrence cannot be seen to hold. So it is also checked from the start's first
     level inside that ball. The least $\bar C_2$ that serves is measured on the ball's boundary, as
-    the worst of nine kinds of direction, at $q=1/2$, the highest rate tested.""",
+    the worst of nine kinds of direction, at $q=1/2$, the highest rate tested; the check judges the
+    mean of that over the trials.""",
     uses=["3.2", "4.2", "5.5", "5.7"],
     findings=[
         r"""The factor $1/\sqrt q$ is not needed in any run. The damping sets the error after a
-        step, which is near $\|X_k-X_\star\|_F^2/\sigma_r$ at every rate. So the least $\bar C_2$ is
-        near $\sqrt q$: about 0.8 at $q=1/2$, where the proof gives 5.1.""",
+        step, which is near $\|X_k-X_\star\|_F^2/\sigma_r$ at the rates tested. So the least
+        $\bar C_2$ is near $\sqrt q$: about 0.8 at $q=1/2$, where the proof gives 5.1.""",
         r"""The recurrence for $k\ge\bar K$ is empty in double precision: the iterates reach
         rounding level before regularisation begins.""",
     ],
@@ -75,7 +78,8 @@ def unnamed_constant(trial: Trial, solver: Pipeline) -> float:
     sample, root_q = trial.observe(target), sqrt(trial.rate)
     ball, step = Ball(FROBENIUS, RADIUS * root_q), damped_step(solver)
     points = (ball.point(target, random_offset(target, kind, trial.rng)) for kind in OFFSET_KINDS)
-    worst = max(target.frobenius_error(step(x, sample, sample.residual(x))) for x in points)
+    errors = [target.frobenius_error(step(x, sample, sample.residual(x))) for x in points]
+    worst = float(np.max(errors))
     trial.facts["constant"] = constant = root_q * target.sigma_r * worst / ball.reach(target) ** 2
     return constant
 
