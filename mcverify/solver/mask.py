@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from mcverify.solver.arrays import Array, Indices
+from mcverify.solver.panels import Panels, panels_pay
 from mcverify.solver.work import tally
 
 # Work buffers, in entries. Both fit a second-level cache.
@@ -73,6 +74,8 @@ class Mask:
             return left[:, 0].repeat(self.row_counts) * right[:, 0].take(self.cols)
         if self.density >= _BLOCK_DENSITY and self.shape[1] <= _BLOCK:
             return self._evaluate_blocks(left, right)
+        if (panels := self._panels) is not None:
+            return panels.to_mask_order(entries(left, right, panels.rows, panels.cols))
         return entries(left, right, self.rows, self.cols)
 
     def matrix(self, values: Array) -> "MaskedMatrix":
@@ -80,17 +83,25 @@ class Mask:
         if self._is_dense:
             dense = self.scatter(values)
             return MaskedMatrix(dense, dense.T, len(self))
-        by_rows, transposed = self._patterns
-        return MaskedMatrix(_filled(by_rows, values), _filled(transposed, values), len(self))
+        return self._sparse(self._panels.from_mask_order(values) if self._panels else values)
 
     def sampled_product(
         self, left: Array, right: Array, block: Array, *, transposed: bool = False
     ) -> Array:
         """`Z @ block` or `Z.T @ block`, where Z is `left @ right.T` on the mask and zero off it."""
-        if not self._is_dense or self.shape[1] > _BLOCK:
+        if self._is_dense and self.shape[1] <= _BLOCK:
+            return self._dense_sampled_product(left, right, block, transposed)
+        if (panels := self._panels) is not None:
+            tally(2 * len(self) * left.shape[1])
+            matrix = self._sparse(entries(left, right, panels.rows, panels.cols))
+        else:
             matrix = self.matrix(self.evaluate(left, right))
-            return (matrix.T if transposed else matrix) @ block
-        # One pass: each strip of Z is used while it is in the cache.
+        return (matrix.T if transposed else matrix) @ block
+
+    def _dense_sampled_product(
+        self, left: Array, right: Array, block: Array, transposed: bool
+    ) -> Array:
+        """One pass: each strip of Z is used while it is in the cache."""
         tally(2 * len(self) * (left.shape[1] + block.shape[1]))
         right_t, block = np.ascontiguousarray(right.T), np.ascontiguousarray(block)
         product = np.zeros((self.shape[transposed], block.shape[1]))
@@ -108,7 +119,7 @@ class Mask:
         """The matrix of ones on the mask."""
         if self._is_dense:
             return MaskedMatrix(self._ones, self._ones.T, len(self))
-        return self.matrix(np.ones(len(self)))
+        return self._sparse(np.ones(len(self)))
 
     @cached_property
     def _ones(self) -> Array:
@@ -120,7 +131,20 @@ class Mask:
         return any(0 < size <= most and self.density >= least for most, least in _DENSE)
 
     @cached_property
+    def _panels(self) -> Panels | None:
+        if self._is_dense or not panels_pay(self.shape, len(self)):
+            return None
+        return Panels(self.shape, self.rows, self.cols)
+
+    def _sparse(self, values: Array) -> "MaskedMatrix":
+        """The sparse matrix of values that are in the order of its pattern."""
+        pattern, transposed = self._patterns
+        return MaskedMatrix(_filled(pattern, values), _filled(transposed, values), len(self))
+
+    @cached_property
     def _patterns(self) -> tuple[Any, Any]:
+        if self._panels is not None:
+            return self._panels.pattern, self._panels.pattern.T
         index = np.int32 if max(len(self), *self.shape) < 2**31 else np.int64
         placeholder = np.broadcast_to(0.0, len(self))
         structure: Any = (placeholder, self.cols.astype(index), self.row_starts.astype(index))

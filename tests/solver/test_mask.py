@@ -4,13 +4,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mcverify.solver import Mask, Observations
 
-# Between them: gathered and blocked evaluation in several pieces, sparse and dense products.
+# Between them: evaluation gathered, blocked and by panels; sparse and dense products.
 MASKS = [
     ((900, 700), 0.02),
     ((900, 700), 0.2),
     ((900, 700), 0.4),
     ((40, 70), 0.5),
     ((2, 70000), 0.1),
+    ((3, 70000), 0.4),
+    ((30, 41000), 0.002),
     ((9, 5), 0),
 ]
 

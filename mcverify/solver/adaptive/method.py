@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcverify.solver.adaptive.pace import descend, relax
+from mcverify.solver.adaptive.pace import Progress, descend, relax
 from mcverify.solver.adaptive.scales import data_scales
 from mcverify.solver.arrays import norm
 from mcverify.solver.iteration import Iterate, Observer, Run, Stop, follow
@@ -43,26 +43,22 @@ def adaptive(
 
 def _points(
     observations: Observations, rank: int, rng: np.random.Generator, goal: float
-) -> Iterator[tuple[LowRank, float]]:
-    """The iterates and the norms of their residuals. The last one is stationary."""
+) -> Iterator[Progress]:
+    """The last iterate is stationary."""
     point = LowRank.zero(observations.shape)
     if observations.size == 0:
         yield point, 0.0
         return
     if (scales := data_scales(observations)) is not None:
         values = scales.divide(observations.mask, observations.values)
-        for fit in descend(replace(observations, values=values), point, rank, rng, 0.0):
-            point = scales.multiply(fit.point)
+        for scaled, _ in descend(replace(observations, values=values), point, rank, rng, 0.0):
+            point = scales.multiply(scaled)
             yield point, norm(observations.residual(point))
-    for fit in descend(observations, point, rank, rng, goal):
-        yield fit.point, fit.misfit
-    for relaxed in relax(fit, goal):
-        yield relaxed.point, relaxed.misfit
+    cautious = yield from descend(observations, point, rank, rng, goal)
+    yield from relax(cautious, goal)
 
 
-def _trimmed(
-    observations: Observations, point: LowRank, misfit: float, allowed: float
-) -> tuple[LowRank, float]:
+def _trimmed(observations: Observations, point: LowRank, misfit: float, allowed: float) -> Progress:
     """A point within the allowed misfit, without the directions that it does not need for that."""
     while misfit <= allowed and point.rank > 0:
         fewer = point.leading(point.rank - 1)

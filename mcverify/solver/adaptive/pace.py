@@ -1,7 +1,7 @@
 """The pace of the adaptive method: when to add a direction, drop one, trust the data, or stop."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from mcverify.solver.adaptive.growth import widen
 from mcverify.solver.arrays import EPSILON
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.observations import Observations
+
+# An iterate and the norm of its residual. A whole `Fit` is too large for callers to hold on to.
+Progress = tuple[LowRank, float]
 
 # The fewer the observations, the more the residual understates the error, and the higher the
 # caution: this constant over the oversampling, kept within this range.
@@ -29,7 +32,7 @@ _RUNAWAY, _CREPT = 1.5, 0.2
 
 def descend(
     observations: Observations, start: LowRank, rank: int, rng: np.random.Generator, goal: float
-) -> Iterator[Fit]:
+) -> Generator[Progress, None, Fit]:
     """Cautious steps, with new directions when they slow, until they stall at full rank."""
     mask, size = observations.mask, observations.size
     ratio = oversampling(mask, rank)
@@ -37,12 +40,12 @@ def descend(
     if start.rank == 0:
         start = widen(mask, start, observations.values, rank, rng)
     fit = fit_rows(observations, start, caution, size)
-    yield fit
+    yield fit.point, fit.misfit
     peaks, drops_left = np.zeros(rank), 2 * rank
     while True:
         before = fit.misfit
         fit = improve(fit, caution, goal)
-        yield fit
+        yield fit.point, fit.misfit
         found, s = fit.point.rank, fit.point.s
         peaks[:found] = np.maximum(peaks[:found], s)
         kept = 1 + int(np.flatnonzero(s >= _FADED * peaks[:found]).max(initial=0))
@@ -51,27 +54,25 @@ def descend(
             fit = fit_rows(observations, fit.point.leading(kept), caution, size)
         elif found == rank or fit.misfit <= _ROUNDING * size:
             if fit.misfit >= _STALLED * before:
-                return
+                return fit
         elif fit.misfit >= _SLOW * before or (ratio >= _AMPLE and fit.promise < _SPENT):
             wider = widen(mask, fit.point, fit.residual, rank, rng)
             fit = fit_rows(observations, wider, caution, fit.misfit)
 
 
-def relax(cautious: Fit, goal: float) -> Iterator[Fit]:
+def relax(cautious: Fit, goal: float) -> Iterator[Progress]:
     """Steps with less caution at each stall, until they settle in the least-squares fit.
 
     With much noise and few entries that fit is worthless: the misfit creeps down while unobserved
     entries run away. The steps then go back to `cautious` and settle in the penalised fit.
     """
-    fit = cautious
-    for fit in _settle(cautious, _LEAST_CAUTION, goal):
-        yield fit
+    fit = yield from _settle(cautious, _LEAST_CAUTION, goal)
     moved = fit.point.distance(cautious.point) * math.sqrt(fit.observations.mask.density)
     if moved > _RUNAWAY * cautious.misfit and fit.misfit > _CREPT * cautious.misfit:
         yield from _settle(cautious, cautious.caution, goal)
 
 
-def _settle(fit: Fit, least_caution: float, goal: float) -> Iterator[Fit]:
+def _settle(fit: Fit, least_caution: float, goal: float) -> Generator[Progress, None, Fit]:
     caution, factor, stalled = fit.caution, 1.0, True
     while True:
         if stalled:
@@ -79,8 +80,8 @@ def _settle(fit: Fit, least_caution: float, goal: float) -> Iterator[Fit]:
             caution = max(caution * factor, least_caution)
         before = fit.misfit
         fit = improve(fit, caution, goal)
-        yield fit
+        yield fit.point, fit.misfit
         stalled = fit.misfit >= _STALLED * before
         rounded = stalled and fit.misfit <= _ROUNDING * fit.observations.size
         if rounded or (caution == least_caution and fit.misfit >= _SETTLED * before):
-            return
+            return fit

@@ -1,0 +1,52 @@
+"""A second order for the entries of a wide mask: one panel of columns after another.
+
+Row by row, each entry fetches a random row of the right factor, from main memory once that factor
+outgrows the cache. The part of it that one panel needs stays in the cache.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from mcverify.solver.arrays import Array, Indices
+
+_PANEL = 2**13
+_FROM_WIDTH = 40_000
+# Each panel passes over the left factor, which pays if a row has this many entries in it.
+_ENTRIES_PER_ROW = 2
+_CHUNK = 2**16
+
+
+def panels_pay(shape: tuple[int, int], count: int) -> bool:
+    passes = shape[0] * shape[1] / _PANEL
+    return (
+        shape[1] >= _FROM_WIDTH
+        and _ENTRIES_PER_ROW * passes <= count
+        and max(count, *shape) < 2**31
+    )
+
+
+class Panels:
+    """The positions of a mask in this order, and the way between it and the mask's own."""
+
+    def __init__(self, shape: tuple[int, int], rows: Indices, cols: Indices) -> None:
+        panel = (cols // _PANEL).astype(np.min_scalar_type(shape[1] // _PANEL))
+        order = np.argsort(panel, kind="stable")
+        self.rows, self.cols = (lines.astype(np.int32)[order] for lines in (rows, cols))
+        self._order = order.astype(np.int32)
+        structure: Any = (np.broadcast_to(0.0, len(order)), (self.rows, self.cols))
+        self.pattern: Any = coo_array(structure, shape=shape)
+
+    # Both work in chunks, or NumPy would widen all the indices at once.
+    def from_mask_order(self, values: Array) -> Array:
+        moved = np.empty(len(values))
+        for start in range(0, len(values), _CHUNK):
+            moved[start : start + _CHUNK] = values.take(self._order[start : start + _CHUNK])
+        return moved
+
+    def to_mask_order(self, values: Array) -> Array:
+        moved = np.empty(len(values))
+        for start in range(0, len(values), _CHUNK):
+            moved.put(self._order[start : start + _CHUNK], values[start : start + _CHUNK])
+        return moved
