@@ -24,11 +24,13 @@ claim = Claim(
     matrix, in
     $$O\left((mr+nr^2)\log n\right)$$
     operations. The observed residual takes $O(mr)$ more.""",
-    tested=r"""The solver's result must equal that of a dense singular value decomposition, where
-    the paper's $\lceil12\log n\rceil$ steps are enough to converge to rounding level. Its operation
-    count, divided by the stated order, must not grow with $n$, $r$ or $m$. Only the solver's own
-    kernels count operations, so arithmetic that a replaced part does by other means is missed;
-    its memory, traced as it is allocated, is not.""",
+    tested=r"""The solver's operation count, divided by the stated order, must not grow faster than
+    the power 0.1 of $n$, $r$ or $m$. Two checks go beyond the statement. Memory must stay linear in
+    $n$, which shows that no matrix is formed. And the result must equal that of a dense singular
+    value decomposition where the paper's $\lceil12\log n\rceil$ steps are enough to converge to
+    rounding level, which shows that the right thing is computed. Only the solver's own kernels
+    count operations, so arithmetic that a replaced part does by other means is missed; its memory,
+    traced as it is allocated, is not.""",
 )
 
 NO_GROWTH = (-0.5, 0.1)

@@ -27,16 +27,17 @@ claim = Claim(
     +J\log\log\frac1\varepsilon\right]\right).$$""",
     tested=r"""Operations are counted from the split sample to $\varepsilon=10^{-11}$, on subsets of
     rate $q=12\mu r\log(n)/n$, just above the least constant measured for Theorem 4.4. Divided by
-    the stated order they must not grow like a power of $n$ or $r$. These sizes cannot resolve the
-    logarithms, and $\mu=\kappa=1$ throughout. The start takes most of the work, so the dependence
-    on $\varepsilon$ is measured on the iterations alone, from the edge of the ball that the start
-    is proved to reach.""",
+    the stated order they must follow a power of $n$ or $r$ between $-1/2$ and $1/2$. The union of
+    the subsets, on which RGD iterates, covers much of the matrix at these sizes and nearly all of
+    it at the smallest. The sizes cannot resolve the logarithms, and $\mu=\kappa=1$ throughout. The
+    start takes most of the work, so the dependence on $\varepsilon$ is measured on the iterations
+    alone, from the edge of the ball that the start is proved to reach.""",
     uses=["2.2", "3.1", "3.2", "7.4"],
     findings=[
-        r"""The bounds need $p$ at its threshold, which the statement does not ask. Theorems 3.1 and
-        3.2 bound $p$ from below only, and the proof takes $|\Omega|$ to be of the least order they
-        allow. At a fixed rate the cost grows like $n^2$: that is the control of the checks in
-        $n$."""
+        r"""The cost bounds hold only if the sampling rate $p$ is of the least order allowed, which
+        the statement does not require. Theorems 3.1 and 3.2 bound $p$ from below only, and the
+        proof takes $|\Omega|$ to be of the least order they allow. At a fixed rate the cost grows
+        like $n^2$: that is the control of the checks in $n$."""
     ],
 )
 

@@ -1,4 +1,4 @@
-"""The solver's operations as several of these lemmas use them, and their controls."""
+"""The solver's operations as several of these lemmas use them, and a control."""
 
 import numpy as np
 
@@ -11,9 +11,6 @@ from mcverify.theory.geometry import tangent_part
 from mcverify.theory.norms import frobenius
 from mcverify.theory.subspaces import most_tilted_normal
 
-WRONG_PROJECTION = Control.broken(
-    "a projection without its third term", project=faults.projection_without_third_term
-)
 WRONG_RETRACTION = Control.broken("a truncated-SVD retraction", retract=faults.svd_retraction)
 
 

@@ -9,7 +9,8 @@ from mcverify.strategies import FROBENIUS, SHARP, NearbyPoint, nearby_points
 from mcverify.theory.norms import max_row
 from mcverify.theory.subspaces import projector_gap
 
-from ._operations import WRONG_PROJECTION, projectors_within
+from .._controls import WRONG_PROJECTION
+from ._operations import projectors_within
 
 claim = Claim(
     "5.1",
@@ -37,7 +38,10 @@ FAR = replace(FAR, strategy=FAR.strategy.filter(lambda case: case.target.leverag
     control=Control("Frobenius errors up to 0.9 sigma_r", cases=FAR),
 )
 def frame_rows(case: NearbyPoint, solver: Pipeline) -> Bound:
-    """No row of the singular factors is heavy."""
+    """No row of the singular factors is heavy.
+
+    At the target itself the ratio can already be 1/2.
+    """
     longest = max(max_row(case.point.u), max_row(case.point.v))
     return Bound(longest, 2 * sqrt(case.target.leverage), rounding=case.rounding / case.sigma_r)
 

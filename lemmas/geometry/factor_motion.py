@@ -27,7 +27,8 @@ claim = Claim(
     \|G_X^{-1}-G_Y^{-1}\|_F\le\frac{5d}{(\sigma_r-2\rho)^2}.$$""",
     tested="As stated, with dense matrices. The lemma involves no operation of the solver.",
     findings=[
-        r"""The two bounds on the motion of the core are far from tight. In Procrustes gauges a
+        r"""The bounds on how far the core $G=U^TX_\star V$ and its inverse differ between two
+        nearby points are over 1000 times the largest differences found. In Procrustes gauges a
         basis moves, to first order, at right angles to itself, where $X_\star$ has size $\rho$. So
         $\|G_X-G_Y\|_F$ is of order $\rho d/\sigma_r$, not $d$, and $\rho/\sigma_r\le1/1000$."""
     ],
@@ -115,7 +116,10 @@ def core(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bound
     control=Control.tightened(0.999),
 )
 def inverse_norm(case: NearbyPair, solver: Pipeline) -> Bound:
-    """Both cores have bounded inverses."""
+    """Both cores have bounded inverses.
+
+    The ratio is no measure of tightness: at the target itself it is already 0.998 or more.
+    """
     largest = max(operator(np.linalg.inv(graph.core)) for graph in graphs(case, procrustes))
     return Bound(largest, 1 / (case.sigma_r - 2 * case.rho), case.rounding / case.sigma_r**2)
 

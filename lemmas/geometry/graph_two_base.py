@@ -5,7 +5,8 @@ from mcverify.solver import Pipeline
 from mcverify.strategies.corrections import CorrectedPair, corrected_pairs
 from mcverify.theory.norms import frobenius
 
-from ._operations import WRONG_PROJECTION, retracted
+from .._controls import WRONG_PROJECTION
+from ._operations import retracted
 
 claim = Claim(
     "7.6",
@@ -19,7 +20,8 @@ claim = Claim(
     \le\frac{5}{4}\|\eta_X-\eta_Y\|_F+19\frac{\mu r\rho^2}{\sigma_r^2}\|X-Y\|_F.$$""",
     tested="""As stated, with the solver's projection and retraction. The cases include corrections
     that are as equal as the two tangent spaces allow, so that the second term matters. The bound is
-    of third order there, and falls below rounding for the most ill-conditioned targets.""",
+    of third order there, and falls below rounding for close pairs, small radii and ill-conditioned
+    targets. Those cases count as unresolved.""",
     uses=["5.3", "C.1"],
 )
 

@@ -4,11 +4,12 @@ from math import sqrt
 
 import numpy as np
 
-from mcverify import faults
 from mcverify.harness import Bound, Claim, Control
 from mcverify.solver import Array, Pipeline
 from mcverify.strategies import SHARP, NearbyPoint, nearby_points
 from mcverify.theory.norms import frobenius, max_entry, max_row, operator
+
+from .._controls import WRONG_PROJECTION
 
 claim = Claim(
     "5.2",
@@ -29,9 +30,6 @@ claim = Claim(
 )
 
 CASES = nearby_points(SHARP, radius=1 / 8)
-WRONG_PROJECTION = Control.broken(
-    "a projection without its third term", project=faults.projection_without_third_term
-)
 
 
 def normal(case: NearbyPoint, solver: Pipeline) -> Array:
@@ -56,7 +54,10 @@ def factorisation(case: NearbyPoint, solver: Pipeline) -> Bound:
     control=Control("errors up to 0.9 sigma_r", cases=nearby_points(SHARP, radius=0.9)),
 )
 def core_inverse(case: NearbyPoint, solver: Pipeline) -> Bound:
-    """The core is invertible, with a bounded inverse."""
+    """The core is invertible, with a bounded inverse.
+
+    At the target itself the ratio is already 3/4.
+    """
     smallest = np.linalg.svd(case.graph.core, compute_uv=False)[-1]
     return Bound(1 / smallest, 4 / (3 * case.sigma_r), rounding=case.rounding / case.sigma_r**2)
 

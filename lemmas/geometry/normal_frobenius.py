@@ -8,7 +8,8 @@ from mcverify.strategies import FROBENIUS, NearbyPoint, nearby_points
 from mcverify.strategies.corrections import CorrectedPoint, corrected_points
 from mcverify.theory.norms import frobenius
 
-from ._operations import WRONG_PROJECTION, WRONG_RETRACTION, projectors_within, remainder
+from .._controls import WRONG_PROJECTION
+from ._operations import WRONG_RETRACTION, projectors_within, remainder
 
 claim = Claim(
     "5.5",

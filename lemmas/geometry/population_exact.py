@@ -1,10 +1,11 @@
 """Lemma 5.3: retracting the tangent part of the error lands on the target."""
 
-from mcverify import faults
-from mcverify.harness import Bound, Claim, Control
+from mcverify.harness import Bound, Claim
 from mcverify.solver import Pipeline
 from mcverify.strategies import SHARP, NearbyPoint, nearby_points
 from mcverify.theory.norms import frobenius
+
+from ._operations import WRONG_RETRACTION
 
 claim = Claim(
     "5.3",
@@ -20,7 +21,7 @@ claim = Claim(
 @claim.for_all(
     nearby_points(SHARP, radius=1 / 4),
     r"\operatorname{Retr}_X(t_X)=X_\star",
-    control=Control.broken("a truncated-SVD retraction", retract=faults.svd_retraction),
+    control=WRONG_RETRACTION,
 )
 def exact_recovery(case: NearbyPoint, solver: Pipeline) -> Bound:
     """The retraction of the tangent error is the target."""

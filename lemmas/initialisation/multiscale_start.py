@@ -34,14 +34,17 @@ claim = Claim(
     With $K=\lceil6+\log_4(\mu r^{3/2}\kappa)\rceil$ it has rank $r$ and
     $$\|Z_{\hat K}-X_\star\|_\sharp\le\frac{\sigma_r}{1000\mu r}.$$""",
     tested=r"""On the solver's own split of one sample, with $C_5$ measured for each conclusion. The
-    invariant is checked at every level up to the first $K$, with $4^{-\ell}\tau_0$ computed from
-    the data and not taken from the solver. Each subset has $q\le1/2$, but at the small sizes their
-    union covers most of the matrix; the standard profile adds a size with total $p\le1/2$.""",
+    invariant is checked at every level up to RGD's $K$, with $4^{-\ell}\tau_0$ computed from the
+    data and not taken from the solver. Each subset has $q\le1/2$, but at the small sizes their
+    union covers most of the matrix; the standard profile adds a size with total $p\le1/2$. The
+    bound on the rank needs no samples, so it is checked far below $C_5$, where noise puts it most
+    at risk. $\hat K\le K$ holds by construction, and a breakdown counts as a failure.""",
     uses=["4.3", "4.5", "B.1"],
     findings=[
-        r"""Both entrance bounds are far from tight. At the measured constant, RGD's ball is reached
-        four or five levels before its $K$: the proof bounds each error by its scale, but an iterate
-        of rank $r$ gains more than that factor 4 per level."""
+        r"""The start ends far inside the balls that RGD and RGN need, so its number of levels $K$
+        is larger than necessary. At the measured constant, RGD's ball is reached four or five
+        levels before its $K$. One reason is that the proof allows for a factor 4 per level, while
+        the last levels gain 6 to 9."""
     ],
 )
 
@@ -79,7 +82,10 @@ def rgd_subsets(trial: Trial, solver: Pipeline, target: Target) -> list[Observat
     ),
 )
 def first_scale(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
-    """The solver's first scale is within a factor 3 of the target's norm, and not below it."""
+    """The solver's first scale is within a factor 3 of the target's norm, and not below it.
+
+    An exact estimate of the norm already gives the ratio 2/3.
+    """
     target = trial.target()
     tau_0 = solver.schedule(rgd_subsets(trial, solver, target)[0], 0)
     yield Bound(frobenius(target.s), at_most=tau_0, label="lower bound")

@@ -24,14 +24,16 @@ claim = Claim(
     constant depends much on $Z$, so it is measured twice. First where every singular value of the
     target is at least $0.4\tau$: $Z$ is zero, the target without its last direction, or a point
     near the target. Then for the error with the most sampling noise, at a scale above the whole
-    target. That needs $n$ over 2,000 at $q\le1/2$, so the quick profile leaves it out and the
-    others allow it a failure probability of 10%.""",
+    target. With its measured constant that needs $n$ over 2,000 at $q\le1/2$, so the quick profile
+    leaves it out and the others allow it a failure probability of 10%. Neither has a singular value
+    of the target near the threshold $\tau/8$; Lemmas 6.2 and 6.3 cover those. The bound on the rank
+    needs no samples, so it is checked far below $C_5$, where noise puts it most at risk.""",
     uses=["6.1", "6.2", "6.3"],
     findings=[
-        r"""The constant that serves every $Z$ is about ten times the one that typical errors need.
-        With fewer than $r$ singular values above the threshold $\tau/8$, any noise above it is
-        kept. The noise of a concentrated error stays below it only from
-        $nq/(1-q)\approx1024\mu r$."""
+        r"""A large error concentrated on one block needs about ten times the sampling constant that
+        serves for errors of the size of $\sigma_r$. With fewer than $r$ singular values above the
+        threshold $\tau/8$, any noise above it is kept. By the law measured for Lemma 6.1, the noise
+        of a concentrated error stays below it only from $nq/(1-q)\approx1024\mu r$."""
     ],
 )
 

@@ -18,9 +18,10 @@ claim = Claim(
     title="Concentration of the sampling noise",
     plain="Sampling an error adds little noise, and powers of that noise stay spread over rows.",
     statement=r"""Let $X_\star=U\Sigma V^T$ be $\mu$-incoherent, fix $E$ with
-    $\|E\|_\sharp\le\tau$, and draw $\Lambda$ at rate $q\ge c_2\mu r\log(n)/n$. Write $\mathcal W$
-    for the symmetric dilation of $W=(q^{-1}\mathcal P_\Lambda-\mathcal I)E$, and $Q$ for the block
-    diagonal matrix of $U$ and $V$. Except with probability $n^{-12}/48$,
+    $\|E\|_\sharp\le\tau$, and draw $\Lambda$ at rate $q\ge c_2\mu r\log(n)/n$ for a large enough
+    constant $c_2$. Write $\mathcal W$ for the symmetric dilation of
+    $W=(q^{-1}\mathcal P_\Lambda-\mathcal I)E$, and $Q$ for the block-diagonal matrix of $U$ and
+    $V$. Except with probability $n^{-12}/48$,
     $$\|\mathcal W\|_{\mathrm{op}}\le\frac{\tau}{512},\qquad\|\mathcal W^jQ\|_{2,\infty}\le
     2\sqrt{\frac{\mu r}{n}}\left(\frac{\tau}{64}\right)^j\quad(j\ge0).$$""",
     tested=r"""Neither $\tau/512$ nor $\tau/64$ is in reach, so the checks test the laws behind
@@ -31,8 +32,9 @@ claim = Claim(
     whether the factor $\log n$ is needed.""",
     uses=["B.1"],
     findings=[
-        r"""The lemma is empty at reachable sizes. With the measured norm, $\tau/512$ needs
-        $nq/(1-q)\ge2048^2\mu r$, so $n$ above four million at $q\le1/2$, even for $\mu=r=1$."""
+        r"""The bound $\tau/512$ on the sampling noise is out of reach: with at most half of the
+        entries observed, the noisiest error meets it only from $n$ of about four million. That
+        extrapolates the measured law, which asks for $nq/(1-q)\ge2048^2\mu r$, to $\mu=r=1$."""
     ],
 )
 

@@ -36,9 +36,10 @@ claim = Claim(
     over $Y$, with singular values crowded around $\tau/8$ and one start each, and allow no failure.
     The last bounds the failure probability, by 0.5% since $n^{-12}/48$ cannot be resolved.""",
     findings=[
-        r"""The bound on $YV-U\Sigma$ is far from tight: what remains of it is rounding error. A
-        step shrinks the error of a retained direction about 64-fold, so $\lceil12\log n\rceil$
-        steps gain a factor near $n^{50}$. Only a nearly singular Gaussian start needs them all."""
+        r"""The truncation finds its singular vectors far more accurately than the lemma claims:
+        their residual $YV-U\Sigma$ is rounding error. A step shrinks the error of a retained
+        direction at least 64-fold, so $\lceil12\log n\rceil$ steps gain a factor of about $n^{50}$
+        or more. Only a nearly singular Gaussian start needs them all."""
     ],
 )
 
@@ -86,7 +87,10 @@ def left_over_bound(case: GappedMatrix, z: LowRank) -> Bound:
     control=threshold_at(16),
 )
 def retained_values(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
-    """At most r singular values are retained, and none below the threshold."""
+    """At most r singular values are retained, and none below the threshold.
+
+    The cases put singular values on the threshold, so a ratio of 1 is by design.
+    """
     if (z := truncated(case, solver)).rank:
         yield Bound(case.tau / 8, at_most=z.s.min(), label="least singular value")
         if z.rank > case.rank:

@@ -25,8 +25,9 @@ claim = Claim(
     and $7\tau/32$ are kept or dropped at will, and the singular vectors are tilted as far as the
     hypotheses allow.""",
     findings=[
-        r"""The bounds on the rows of the powers add nothing until $n>256\mu r$. Below that size
-        they follow from $\|W\|_{\mathrm{op}}\le\tau/512$, so the cases include $n=640$."""
+        r"""The hypothesis that powers of the noise have short rows adds nothing until $n>256\mu r$.
+        Up to that size it follows from $\|W\|_{\mathrm{op}}\le\tau/512$, so the cases include
+        $n=640$."""
     ],
 )
 

@@ -21,10 +21,15 @@ claim = Claim(
     $$\|Z_{\hat K}-X_\star\|_F\le\frac{\sigma_r}{1024n}.$$""",
     tested=r"""With a measured $C_5$. The test seldom fires within the paper's $K$, so $K$ is 32:
     the error then falls to rounding level, where the residual does rise. Only trials in which the
-    test fired count. Two estimates from the proof, for rank-$r$ iterates with error $E$, are
-    checked too. The second needs far more samples than the start does, so its iterate is built at
-    the constant 16 and only the fresh subset has the measured rate.""",
-    uses=["4.3", "6.1", "6.2", "6.3", "B.1"],
+    test fired count. Each of the 33 subsets has $q\le1/2$, but their union has $p>1/2$ at every
+    size. Two estimates from the proof, for rank-$r$ iterates with error $E$, are checked too. The
+    second needs far more samples than the start does, so it takes the first such iterate of a start
+    at the constant 16, and only the fresh subset has the measured rate.""",
+    uses=["6.1", "6.2", "6.3", "B.1"],
+    findings=[
+        r"""With enough samples, the residual test was seen to end the start only at rounding level,
+        far below the error that the proposition allows."""
+    ],
 )
 
 SIZES = [
@@ -61,7 +66,10 @@ def accurate_when_stopped(trial: Trial, solver: Pipeline) -> Bounds:
     control=Control.starved(0.5),
 )
 def residual_tracks_error(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
-    """The residual on a fresh subset measures the true error."""
+    """The residual on a fresh subset measures the true error.
+
+    The ratio is that of the square roots, and a residual equal to the error already gives 0.89.
+    """
     target = trial.target()
     count = levels_for_rgd(target.n, target.rank, target.kappa) + 1
     _, subsets = trial.observe_split(target, count, solver)

@@ -15,23 +15,24 @@ claim = Claim(
     title="Local quadratic rate of RGN",
     plain="From a close start that ignores the mask, Gauss-Newton squares the error at each step.",
     statement=r"""Let $X_\star$ be $\mu$-incoherent, and observe each entry with probability
-    $q\ge C_4\mu r\log(n)/n$. Take a rank-$r$ start that is independent of the mask and has
-    $\|X_0-X_\star\|_\sharp\le\sigma_r/(1000\mu r)$, and put
+    $q\ge C_4\mu r\log(n)/n$ for a large enough constant $C_4$. Take a rank-$r$ start that is
+    independent of the mask and has $\|X_0-X_\star\|_\sharp\le\sigma_r/(1000\mu r)$, and put
     $\bar K=\lceil\log_2\log_2(4n)\rceil$. Except with probability $n^{-10}/12$, RGN is well
     defined, and
     $$\|X_k-X_\star\|_\sharp\le\frac{\sigma_r}{280\mu r}\left(\frac{7}{25}\right)^{2^k}
     \qquad(0\le k\le\bar K),$$
     $$\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
-    tested=r"""With a measured $C_4$ and CG run to a relative residual of $10^{-13}$. By step
-    $\bar K$ the error is at rounding level, where the recurrence cannot be seen. So it is checked
-    from the boundary of the ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, on which the proof
-    establishes it and in which $X_{\bar K}$ lies. The order comes from single steps at three
-    distances.""",
+    tested=r"""With a measured $C_4$, one random start a trial, and CG run to a relative residual of
+    $10^{-13}$. By step $\bar K$ the error is at rounding level, where the recurrence cannot be
+    seen. So it is checked from the boundary of the ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$,
+    on which the proof establishes it and in which $X_{\bar K}$ lies. The order, which the theorem
+    bounds only from below, comes from single steps at three distances in the same ball.""",
     uses=["5.4", "5.5", "5.7", "7.1", "7.2", "7.3", "7.4", "7.5", "7.6"],
     findings=[
-        r"""The recurrence for $k\ge\bar K$ is empty in double precision: the iterates reach
-        rounding level before step $\bar K$."""
+        r"""RGN's quadratic recurrence cannot be seen in double precision where the theorem states
+        it: the iterates reach rounding level before it begins. It is stated from step $\bar K$ on,
+        which is 4 at these sizes."""
     ],
 )
 

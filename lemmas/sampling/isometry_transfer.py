@@ -23,7 +23,8 @@ claim = Claim(
     dense matrix, and the solver's operator is applied to the extreme eigenvectors. Most points are
     chosen against the mask. Quadratic-residue masks of order 263 to 293 meet the hypothesis with
     $p$ near $1/2$, at rank 1. Ranks up to 4 use full masks less the entries that can be spared,
-    with $p$ near 1.""",
+    with $p$ near 1; a small or coherent target can spare none. The ratios overstate how tight the
+    bounds are, since a perfect isometry already gives $2/3$, $4/5$, $7/8$ and $8/9$.""",
     uses=["5.5"],
 )
 

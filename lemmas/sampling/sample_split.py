@@ -26,7 +26,8 @@ claim = Claim(
     counts that it makes binomial, each against its exact quantiles, set so that a correct split
     fails a trial with probability $10^{-6}$ at most. Up to $B=6$ these include all $2^B$ patterns
     of membership, which is an entry's whole joint law. For larger $B$ they cover every pair of
-    subsets and the number of subsets that hold an entry.""",
+    subsets and the number of subsets that hold an entry. Independence between entries is seen only
+    through subset sizes, rows, columns and pairs of neighbours. The rate of each size is $q$.""",
 )
 
 FALSE_ALARM = 1e-6
@@ -108,7 +109,10 @@ def union(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     control=Control.broken("disjoint subsets", split=disjoint),
 )
 def bernoulli(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
-    """Each subset's size, rows, columns and pairs of neighbours follow the Bernoulli law."""
+    """Each subset's size, rows, columns and pairs of neighbours follow the Bernoulli law.
+
+    The ratio compares a count with its quantile, so it is no measure of tightness.
+    """
     member, n, q = deal(trial, solver).member, trial.size.n, trial.rate
     yield binomial(member.sum(axis=(1, 2)), n * n, q, "size of a subset")
     yield binomial(member.sum(axis=2), n, q, "entries in a row")
@@ -123,7 +127,10 @@ def bernoulli(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     control=Control.broken("the last subset is a copy of the one before", split=last_reused),
 )
 def independent(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
-    """An entry's memberships of the subsets follow the product law."""
+    """An entry's memberships of the subsets follow the product law.
+
+    The ratio compares a count with its quantile, so it is no measure of tightness.
+    """
     total, q = trial.size.n**2, trial.rate
     member = deal(trial, solver).member.reshape(-1, total)
     count, as_numbers = len(member), member.astype(np.float32)

@@ -4,32 +4,35 @@ from math import log
 
 import numpy as np
 
-from mcverify import faults
 from mcverify.harness import Bound, Claim, Constant, Control, Size, Trial
 from mcverify.solver import Pipeline
 from mcverify.theory.isometry import solver_extremes, weighted_extremes
+
+from .._controls import WRONG_PROJECTION
 
 claim = Claim(
     "5.6",
     title="Sampling isometry",
     plain="Enough random entries preserve the size of every tangent direction at the target.",
-    statement=r"""Let $X_\star$ be $\mu$-incoherent, with tangent space $T$, and observe each entry
-    with probability $p\ge c_1\mu r\log(n)/n$ for a large enough constant $c_1$. Except with
-    probability $n^{-10}/48$,
+    statement=r"""Let $X_\star$ be $\mu$-incoherent, with tangent space $T$, and put each entry in
+    $\Lambda$ with probability $p\ge c_1\mu r\log(n)/n$ for a large enough constant $c_1$. Except
+    with probability $n^{-10}/48$,
     $$\|\mathcal P_T\,p^{-1}\mathcal P_\Lambda\mathcal P_T-\mathcal P_T\|_{F\to F}
     \le\frac{1}{16}.$$""",
-    tested=r"""The proof's $c_1=2^{15}$ needs $p>1$ until $n$ is about 425,000. So three checks
-    test the law behind the lemma, that the deviation grows like
-    $\sqrt{\mu r\log(n)(1-p)/(np)}$, on the solver's own operator. The bound $1/16$ itself needs
-    $n$ near 12,000 at $p\le1/2$ even for $\mu=r=1$; the standard profile checks it there, with a
-    measured $c_1$ and a dense operator.""",
+    tested=r"""The proof's constant is out of reach, so three checks test the law behind the lemma,
+    that the deviation grows like $\sqrt{\mu r\log(n)(1-p)/(np)}$, on the solver's own operator.
+    They accept exponents from 0.35 to 0.65, and cannot show whether the factor $\log n$ is needed.
+    The bound $1/16$ itself is checked from the standard profile on, for $\mu=r=1$ alone and on a
+    dense operator that is not the solver's. Its $c_1$ is measured at small sizes, where $p$ is near
+    0.9; with the safety margin, $p\le1/2$ then needs $n$ near 12,000.""",
     uses=["B.1"],
+    findings=[
+        r"""With the proof's constant $c_1=2^{15}$ the lemma is empty until $n$ is about 425,000:
+        below that it asks for a sampling rate above 1, even for $\mu=r=1$."""
+    ],
 )
 
 SQUARE_ROOT = (0.35, 0.65)
-WRONG_PROJECTION = Control.broken(
-    "a projection without its third term", project=faults.projection_without_third_term
-)
 
 
 def deviation(trial: Trial, solver: Pipeline) -> float:
