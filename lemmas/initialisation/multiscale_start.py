@@ -96,6 +96,7 @@ def first_scale(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     [Size(48, rate=0.1), Size(48, r=3, kappa=100, rate=0.2)],
     r"\operatorname{rank}(Z_\ell)\le r",
     control=TOO_WIDE,
+    always=True,
 )
 def rank(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """No iterate has rank above r, even with so few samples that noise passes the threshold."""

@@ -73,6 +73,7 @@ def reconstruct(trial: Trial, solver: Pipeline) -> tuple[Target, float, LowRank]
     ],
     r"\operatorname{rank}(Z^+)\le r",
     control=TOO_WIDE,
+    always=True,
 )
 def rank(trial: Trial, solver: Pipeline) -> Bound:
     """The rank stays at most r, even with so few samples that noise passes the threshold."""

@@ -13,7 +13,7 @@ from mcverify.strategies.samplings import SampledPoint, curved_start, sampled_po
 from mcverify.theory.completed import Sampling
 from mcverify.theory.stopped import Stage, stages
 
-from ._controls import WRONG_PROJECTION
+from .._controls import WRONG_PROJECTION
 
 claim = Claim(
     "7.5",

@@ -17,7 +17,7 @@ from mcverify.theory.norms import frobenius
 from mcverify.theory.stopped import state_at
 from mcverify.theory.tangent_frame import TangentFrame
 
-from ._controls import WRONG_PROJECTION
+from .._controls import WRONG_PROJECTION
 
 claim = Claim(
     "7.4",

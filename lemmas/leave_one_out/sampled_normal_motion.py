@@ -8,7 +8,7 @@ from mcverify.solver import Pipeline
 from mcverify.strategies.samplings import SampledPair, sampled_pairs
 from mcverify.theory.norms import frobenius
 
-from ._controls import WRONG_PROJECTION
+from .._controls import WRONG_PROJECTION
 
 claim = Claim(
     "E.3",

@@ -89,6 +89,7 @@ def last_reused(seen: Observations, count: int, rng: np.random.Generator) -> lis
     SIZES,
     r"\Omega=\bigcup_{\ell=0}^{B-1}\Omega^{(\ell)}",
     control=Control.broken("subsets thinned from the sample one by one", split=thinned),
+    always=True,
 )
 def union(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """There are B subsets, they carry the rate q and the right values, and they cover Omega."""
@@ -107,6 +108,7 @@ def union(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     SIZES,
     r"\Omega^{(\ell)}\sim\operatorname{Bernoulli}(q)",
     control=Control.broken("disjoint subsets", split=disjoint),
+    tightness=False,
 )
 def bernoulli(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """Each subset's size, rows, columns and pairs of neighbours follow the Bernoulli law.
@@ -125,6 +127,7 @@ def bernoulli(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     SIZES,
     r"\Pr\{b_{ij}=b\}=q^{|b|}(1-q)^{B-|b|}",
     control=Control.broken("the last subset is a copy of the one before", split=last_reused),
+    tightness=False,
 )
 def independent(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """An entry's memberships of the subsets follow the product law.

@@ -62,6 +62,8 @@ class Check:
     sizes: Sequence[Size] = ()
     constant: Constant | None = None
     failure_at_most: float | None = None
+    always: bool = False
+    tightness: bool = True
     within: Interval | None = None
     repeats: int = 0
     x_label: str = ""

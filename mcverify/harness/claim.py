@@ -80,6 +80,8 @@ class Claim:
         constant: Constant | None = None,
         evidence: Evidence | None = None,
         failure_at_most: float | None = None,
+        always: bool = False,
+        tightness: bool = True,
         repeats: int = 0,
         known: str = "",
     ) -> Register[Callable[[Trial, Any], Bounds]]:
@@ -87,7 +89,8 @@ class Claim:
 
         The evidence is `calibrated` with a `constant` and `as-stated` without, unless given.
         `failure_at_most` replaces the profile's tolerance; `repeats` asks for at least that many
-        trials at each size.
+        trials at each size. With `always`, one violation fails the check. `tightness=False` keeps
+        a ratio that says nothing about the paper's bounds out of the charts.
         """
         return self._add(
             "probability",
@@ -97,6 +100,8 @@ class Claim:
             sizes=sizes,
             constant=constant,
             failure_at_most=failure_at_most,
+            always=always,
+            tightness=tightness,
             repeats=repeats,
             known=known,
         )

@@ -51,6 +51,9 @@ def judge_trials(check: Check, outcomes: Sequence[Outcome], accept: Interval) ->
     verdict = estimate.verdict(accept)
     if check.kind == "probability":
         failures = sum(one.failed for one in counted)
+        if check.always and failures:
+            reason = f"{failures} of {len(counted)} trials broke what must hold in every one."
+            return Judgement("fail", reason, estimate)
         seen = f"{failures} of {len(counted)} trials failed. The failure probability's"
     else:
         figure = "exponent" if check.kind == "exponent" else "mean"

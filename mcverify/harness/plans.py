@@ -101,7 +101,8 @@ def _sample(job: Job, checked: Checked) -> Plan[None]:
     if worst.sides:
         size = sizes[index % len(sizes)]
         trial = SavedTrial(seed=job.settings.seed, index=index, size=size, constant=constant)
-        result.worst_ratio, result.identity = worst.value, worst.identity
+        result.worst_ratio = worst.value if check.tightness else None
+        result.identity = worst.identity
         _keep(job, checked, job.saved(worst.sides, trial=trial), f"trial {index}, {size.label()}")
         if result.verdict == "fail":
             result.reason += f" Worst trial: {describe(worst.sides)}."

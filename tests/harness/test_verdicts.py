@@ -45,6 +45,7 @@ def checks(verified):
         ("never-fails", "pass"),
         ("fails-at-one-size", "fail"),
         ("borderline", "inconclusive"),
+        ("must-always-hold", "fail"),
         ("condition-never-met", "inconclusive"),
         ("trivial-rate", "error"),
         ("uncalibrated", "error"),

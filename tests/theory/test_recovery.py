@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from mcverify.lemmas.recovery._sampling import RgdSize, RgnSize, observe_split
+from mcverify.lemmas.main_results._sampling import RgdSize, RgnSize, observe_split
 
 from mcverify.errors import Inadmissible
 from mcverify.harness import Size, Trial

@@ -25,6 +25,11 @@ def condition_never_met(trial, solver):
     return None
 
 
+@claim.with_high_probability(SIZES, "", control=ALWAYS_FAILS, always=True)
+def must_always_hold(trial, solver):
+    return Bound(trial.rng.random(), 0.88)
+
+
 @claim.with_high_probability([Size(100, rate=0.9)], "", control=ALWAYS_FAILS)
 def trivial_rate(trial, solver):
     return Bound(trial.rate, 1)
