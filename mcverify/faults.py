@@ -5,6 +5,7 @@ import numpy as np
 from mcverify.solver import Accuracy, LowRank, Observations, Operator, Tangent
 from mcverify.solver.pipeline import TangentMap
 from mcverify.solver.steps import conjugate_gradients, step_size
+from mcverify.solver.truncation import truncate
 
 
 def svd_retraction(step: Tangent) -> LowRank:
@@ -28,6 +29,17 @@ def half_step(direction: Tangent, observations: Observations) -> float:
 
 def two_cg_steps(operator: TangentMap, right_side: Tangent, accuracy: Accuracy) -> Tangent:
     return conjugate_gradients(operator, right_side, Accuracy(accuracy.tolerance, 2))
+
+
+def cg_without_limit(operator: TangentMap, right_side: Tangent, accuracy: Accuracy) -> Tangent:
+    return conjugate_gradients(operator, right_side, Accuracy(accuracy.tolerance))
+
+
+def unsquared_early_exit(
+    matrix: Operator, tau: float, rank: int, rng: np.random.Generator, early_exit: float
+) -> LowRank:
+    """The squared motion of the subspace is compared with the tolerance, not with its square."""
+    return truncate(matrix, tau, rank, rng, early_exit**0.5)
 
 
 def inverted_stopping_test(previous: float, current: float) -> bool:

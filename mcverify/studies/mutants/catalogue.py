@@ -41,6 +41,7 @@ _FAULTS: _Entries = {
         "cg_always_loose": ("tolerance always 0.05", steps.cg_with_fixed_tolerance),
         "cg_always_exact": ("tolerance always 1e-13", steps.cg_always_exact),
         "cg_absolute": ("tolerance taken as absolute", steps.cg_with_absolute_tolerance),
+        "cg_unlimited": ("limit on the steps ignored", faults.cg_without_limit),
         "cg_float32": ("products held as float32", steps.cg_in_float32),
     },
     "damping": {
@@ -67,6 +68,7 @@ _FAULTS: _Entries = {
         ),
         "always_exits_early": ("early exit always on", starts.truncation_always_early),
         "never_exits_early": ("early exit always off", starts.truncation_never_early),
+        "exit_unsquared": ("early exit's tolerance not squared", faults.unsquared_early_exit),
         "seed_ignored": ("a fresh generator, not the given one", starts.truncation_unseeded),
     },
     "schedule": {
