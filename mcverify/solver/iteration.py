@@ -34,7 +34,10 @@ class Iterate:
 
 @dataclass(frozen=True)
 class Run:
-    """The iterate with the least residual, and why the method stopped."""
+    """The iterate with the least residual, and why the method stopped.
+
+    At a stationary point the adaptive method gives its last iterate instead.
+    """
 
     best: Iterate
     iterations: int

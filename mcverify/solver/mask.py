@@ -51,7 +51,7 @@ class Mask:
 
     @cached_property
     def cols(self) -> Indices:
-        return self.offsets - self.rows * self.shape[1]
+        return self.offsets - (np.arange(self.shape[0]) * self.shape[1]).repeat(self.row_counts)
 
     @cached_property
     def col_counts(self) -> Indices:
@@ -134,7 +134,7 @@ class Mask:
     def _panels(self) -> Panels | None:
         if self._is_dense or not panels_pay(self.shape, len(self)):
             return None
-        return Panels(self.shape, self.rows, self.cols)
+        return Panels(self.shape, self.row_counts, self.cols)
 
     def _sparse(self, values: Array) -> "MaskedMatrix":
         """The sparse matrix of values that are in the order of its pattern."""

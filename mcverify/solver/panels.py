@@ -30,10 +30,11 @@ def panels_pay(shape: tuple[int, int], count: int) -> bool:
 class Panels:
     """The positions of a mask in this order, and the way between it and the mask's own."""
 
-    def __init__(self, shape: tuple[int, int], rows: Indices, cols: Indices) -> None:
+    def __init__(self, shape: tuple[int, int], row_counts: Indices, cols: Indices) -> None:
         panel = (cols // _PANEL).astype(np.min_scalar_type(shape[1] // _PANEL))
         order = np.argsort(panel, kind="stable")
-        self.rows, self.cols = (lines.astype(np.int32)[order] for lines in (rows, cols))
+        self.rows = np.arange(shape[0], dtype=np.int32).repeat(row_counts)[order]
+        self.cols = cols.astype(np.int32)[order]
         self._order = order.astype(np.int32)
         structure: Any = (np.broadcast_to(0.0, len(order)), (self.rows, self.cols))
         self.pattern: Any = coo_array(structure, shape=shape)

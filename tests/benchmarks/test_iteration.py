@@ -67,5 +67,5 @@ def test_ten_times_the_observations(iterate, grown, side_by_side, report):
     times = side_by_side(*tasks, rounds=5 if iterate is rgd else 2) / (iterations * [1, 10])
     large, small = (peak_memory(iterate, *case) for case in cases)
     report(time_ratio=times[0] / times[1], memory_ratio=large / small)
-    assert times[0] / times[1] <= 13
     assert large / small <= 11
+    assert times[0] / times[1] <= 13

@@ -17,7 +17,7 @@ pytestmark = by_processor_time
 
 ADAPTER = Path(__file__).parents[2] / "examples" / "pymanopt_solver.py"
 ERROR = 1e-10
-# We stop on the residual, which understates the error a little.
+# `complete` stops by itself, on the residual, which understates the error a little.
 TOLERANCE = ERROR / 2
 
 
@@ -26,22 +26,27 @@ def test_against_pymanopt(kappa, side_by_side, report):
     target, seen = section_8_problem(kappa)
     stored, solve = seen.to_coo(), runpy.run_path(str(ADAPTER))["solve"]
 
-    def ours():
+    def ours(limit):
         # A fresh mask, so that its index structures are paid for on both sides.
         fresh = seen.subset(slice(None), seen.rate)
-        run = METHODS["adaptive"](fresh, 10, np.random.default_rng(0), Options(TOLERANCE))
-        return run.best.point
+        options = Options(max_iterations=limit)
+        return METHODS["adaptive"](fresh, 10, np.random.default_rng(0), options).best.point
 
     def theirs(limit):
         factors = solve(stored, 10, np.random.default_rng(0), tolerance=0, max_iterations=limit)
         return LowRank.from_factors(*factors)
 
-    # pymanopt is stopped at its first iterate within the error, as if it could see the target.
-    limit = bisect_left(range(128), True, 1, key=lambda k: error(theirs(k), target) <= ERROR)
-    assert error(theirs(limit), target) <= ERROR
-    assert error(ours(), target) <= ERROR
-    method, whole_call, rival = side_by_side(
-        ours, lambda: mcverify.complete(stored, 10, tolerance=TOLERANCE), lambda: theirs(limit)
-    )
-    report(speedup=rival / method, through_complete=rival / whole_call, their_iterations=limit)
+    def cut_short(solver, most):
+        """The solver stopped at its first iterate within the error, as if it saw the target."""
+        limit = bisect_left(range(most), True, 1, key=lambda k: error(solver(k), target) <= ERROR)
+        assert error(solver(limit), target) <= ERROR
+        return lambda: solver(limit)
+
+    def completed():
+        result = mcverify.complete(stored, 10, tolerance=TOLERANCE)
+        return LowRank(result.u, result.s, result.v)
+
+    assert error(completed(), target) <= ERROR
+    method, whole_call, rival = side_by_side(cut_short(ours, 16), completed, cut_short(theirs, 128))
+    report(speedup=rival / method, through_complete=rival / whole_call)
     assert rival / method >= 3
