@@ -1,5 +1,7 @@
 """What must be true of every claim's module, short of running it."""
 
+from graphlib import TopologicalSorter
+
 import pytest
 
 from mcverify.harness import Trial
@@ -32,3 +34,11 @@ def test_rates_stay_at_or_below_one_half_in_every_profile(claim):
     for check in (check for check in claim.checks if check.constant):
         used = committed(claim, check).used
         assert all(Trial(size, None, None, used).rate <= 0.5 for size in check.sizes)
+
+
+def test_all_33_results_are_there_and_rest_on_each_other_without_a_cycle():
+    counts = {"3": 4, "4": 5, "5": 7, "6": 3, "7": 6, "B": 1, "C": 1, "E": 4, "F": 1}
+    paper = {"2.2"} | {f"{part}.{k + 1}" for part, count in counts.items() for k in range(count)}
+    uses = {claim.id: claim.uses for claim in CATALOGUE.claims if "." in claim.id}
+    assert len(paper) == 33
+    assert set(TopologicalSorter(uses).static_order()) - {"split"} == set(uses) == paper

@@ -41,7 +41,9 @@ def _verdict(claim: ClaimResult) -> str:
 
 def _row(claim: ClaimResult) -> list[str]:
     checks = claim.checks
-    ratios = [c.worst_ratio for c in checks if c.worst_ratio is not None and not c.identity]
+    # A tail bound passes with a few trials above 1, which beside "pass" would only confuse.
+    shown = [c for c in checks if not c.identity and not (c.failures and c.verdict == "pass")]
+    ratios = [check.worst_ratio for check in shown if check.worst_ratio is not None]
     rejected = sum(check.control == "rejected" for check in checks)
     return [
         claim.id,

@@ -18,7 +18,7 @@ from mcverify.errors import UsageError
 from mcverify.solver import Iterate, LowRank, Observations, Pipeline, counting
 from mcverify.solver.arrays import Indices
 from mcverify.solver.iteration import Observer, Run
-from mcverify.solver.methods import METHODS, Options
+from mcverify.solver.methods import METHODS, PAPER_STEPS, Options
 
 DEFAULT_METHOD = "adaptive"
 
@@ -45,7 +45,7 @@ def complete(
         tolerance: The relative residual on the observed entries at which to stop. The default
             is 1e-12, or 6e-8 for data that was rounded to single precision.
         max_iterations: The most iterations after the start, for each block of the data.
-        pipeline: The solver's parts. They see the data divided by a power of two.
+        pipeline: The parts of the paper's methods. They see the data divided by a power of two.
         observer: Called with the start and each iterate, in the units of `data`.
 
     Raises:
@@ -53,6 +53,11 @@ def complete(
             `status` of the result.
     """
     _check_options(method, seed, tolerance, max_iterations)
+    if method not in PAPER_STEPS and pipeline not in (None, Pipeline()):
+        raise UsageError(
+            f"the method {method} has no replaceable parts: "
+            f"with a pipeline, choose from {', '.join(PAPER_STEPS)}"
+        )
     given = labelled(data)
     observations = observe(given)
     shape, observed = observations.shape, (observations.mask.offsets, observations.values)

@@ -27,6 +27,11 @@ def ends(stop, words, data, rank=2, **options):
     return result
 
 
+def test_parts_that_would_be_ignored_are_refused(data):
+    with pytest.raises(ValueError, match="no replaceable parts"):
+        complete(data, 2, pipeline=Pipeline(damping=lambda _: 1.0))
+
+
 def test_iteration_limit(data):
     assert ends(Stop.ITERATION_LIMIT, "max_iterations", data, max_iterations=2).iterations == 2
 

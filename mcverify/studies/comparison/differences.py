@@ -55,7 +55,8 @@ def _unpaired_rates(old: list[float], new: list[float]) -> Difference | None:
     low, high = confint_proportions_2indep(
         after, len(new), before, len(old), "newcomb", alpha=ALPHA
     )
-    p_value = float(fisher_exact([[after, len(new) - after], [before, len(old) - before]]).pvalue)
+    table = np.array([[after, len(new) - after], [before, len(old) - before]])
+    p_value = float(fisher_exact(table).pvalue)
     change = after / len(new) - before / len(old)
     return Difference(change, (float(low), float(high)), p_value, len(new))
 
