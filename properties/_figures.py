@@ -11,6 +11,7 @@ from mcverify.strategies.problems import ACCURACY, Problem, random_problem
 TYPICAL = [Size(100, 3, kappa=2, rate=0.4)]
 # 2 and 2.5 samples per degree of freedom, where solvers begin to fail.
 NEAR_THRESHOLD = [Size(40, 2, kappa=2, rate=rate) for rate in (0.195, 0.244)]
+ILL_CONDITIONED = [Size(64, 3, kappa=1e5, rate=0.4)]
 SHAPES = {"tall": (1.5, 0.5), "wide": (0.5, 1.5)}
 # Well below the 30% that must be seen, and well above what rounding does to a count.
 MORE_WORK = 1.15
@@ -47,6 +48,9 @@ def add_figures(
         except BadAnswer:
             return 0.0
 
+    def recovered_if_ill_conditioned(trial: Trial, subject: Any) -> float:
+        return recovered(trial, subject)
+
     def counter(key: str) -> Callable[[Trial, Any], float | None]:
         def count(trial: Trial, subject: Any) -> float | None:
             return run(trial, subject)[1].counts[key]
@@ -61,6 +65,11 @@ def add_figures(
     claim.figure(TYPICAL, scale="ratio", matters=10, floor=1e-11, repeats=8, name=name)(error)
     name = f"{prefix}near-threshold"
     claim.figure(NEAR_THRESHOLD, scale="success", matters=0.15, repeats=16, name=name)(recovered)
+    recovered_if_ill_conditioned.__doc__ = f"Recovery rate at condition number 1e5: {who}."
+    name = f"{prefix}ill-conditioned"
+    claim.figure(ILL_CONDITIONED, scale="success", matters=0.25, repeats=16, name=name)(
+        recovered_if_ill_conditioned
+    )
     for key in counts:
         name = prefix + key.replace("_", "-")
         claim.figure(TYPICAL, scale="ratio", matters=MORE_WORK, floor=1, repeats=24, name=name)(

@@ -17,14 +17,16 @@ def as_study(comparison: Comparison, command: str) -> Study:
     pairing = (
         "Trials are paired." if comparison.paired else "The seeds differ, so trials are not paired."
     )
+    answer = comparison.status.capitalize()
+    if comparison.status == "inconclusive" and counts["better"]:
+        answer = "Better in places and inconclusive in others"
     shown = [c for c in changes if c.status != "unchanged" or c.scale != "failure" or c.note]
     return Study(
         name="comparison",
         group="comparison",
         title="Comparison of two runs",
         verdict=_VERDICTS.get(comparison.status, "pass"),
-        summary=f"{comparison.status.capitalize()}. Of {len(changes)} checks and figures: {tally}. "
-        + pairing,
+        summary=f"{answer}. Of {len(changes)} checks and figures: {tally}. " + pairing,
         method=f"Old: {_name(comparison.old)}. New: {_name(comparison.new)}. A check is worse if "
         "it newly fails. A figure is worse or better if its change is large enough to matter and "
         f"significant after Holm's correction at {FAMILY_ALPHA:.0%}, and unchanged if its whole "
