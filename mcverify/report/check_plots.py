@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from mcverify.harness.results import CheckResult
 from mcverify.report import text
-from mcverify.report.svg import COLOURS, Key, Plot, label_axes, render
+from mcverify.report.svg import COLOURS, DASHES, Key, Plot, label_axes, render
 
 _MAX_POINTS = 300
 _DATA, _FAIL, _INK = COLOURS["series0"], COLOURS["fail"], COLOURS["ink"]
@@ -61,23 +61,28 @@ def _draw_ratios(check: CheckResult, axes: Axes) -> list[Key]:
     if top > 0 and not 0.05 < top < 5:
         # The lowest ratios say nothing, and a zero has no place on this scale.
         floor = max(ratios[ratios > 0].min(initial=top), min(top, 1) * 1e-4)
+        floor = min(floor, worst) if worst > 0 else floor
         axes.set_yscale("log")
         axes.set_ylim(min(floor, 1) / 2, max(top, 1) * 3)
     else:
         axes.set_ylim(min(0, ratios[0]), max(top, 1) * 1.08)
-    broken = check.failures > 0 and worst > 1
+    broken = check.failures > 0 and worst > 1 and check.verdict != "pass"
+    # A search shrinks a counterexample and discounts rounding, so its case need not be the highest.
+    highest = worst >= ratios[-1] - 1e-3 * abs(ratios[-1])
+    place = 100 if highest else np.interp(worst, ratios, share)
+    name = "worst" if highest else "counterexample" if broken else "worst, allowing for rounding"
     axes.axhline(1, color=_INK, linestyle="--", linewidth=1.2)
     axes.plot(share, ratios, color=_DATA, linewidth=2, marker="." if len(ratios) < 30 else "")
-    axes.plot(100, worst, "X" if broken else "D", color=_FAIL if broken else _INK, clip_on=False)
+    axes.plot(place, worst, "X" if broken else "D", color=_FAIL if broken else _INK, clip_on=False)
     axes.set_xlim(0, 102)
     unit = "cases" if check.kind == "search" else "trials"
     y_label = "residual / rounding tolerance" if check.identity else "left side / right side"
     label_axes(axes, f"{unit}, from lowest ratio to highest (%)", check.samples.y_label or y_label)
     return [
-        Key(unit, "series0", "━"),
-        Key("tolerance" if check.identity else "bound", "ink", "╍"),
+        Key(unit, "series0"),
+        Key("tolerance" if check.identity else "bound", "ink", dashes=DASHES["--"]),
         Key(
-            f"worst: {text.ratio(worst, broken)}",
+            f"{name}: {text.ratio(worst, check.failures > 0)}",
             "fail" if broken else "ink",
             "✖" if broken else "◆",
         ),
@@ -106,10 +111,12 @@ def _draw_exponent(check: CheckResult, axes: Axes) -> list[Key]:
     if check.accept is not None:
         for exponent in check.accept:
             axes.plot(ends, law(exponent), color=_INK, linestyle="--", linewidth=1)
-        legend.append(Key(f"accepted slopes {text.interval(check.accept)}", "ink", "╍"))
+        legend.append(
+            Key(f"accepted slopes {text.interval(check.accept)}", "ink", dashes=DASHES["--"])
+        )
     if check.estimate is not None:
         axes.plot(ends, law(check.estimate), color=COLOURS["series1"], linewidth=1.5)
-        legend.append(Key(f"fitted slope {text.number(check.estimate)}", "series1", "━"))
+        legend.append(Key(f"fitted slope {text.number(check.estimate)}", "series1"))
     label_axes(axes, samples.x_label, samples.y_label)
     return legend
 
@@ -125,6 +132,6 @@ def _draw_average(check: CheckResult, axes: Axes) -> list[Key]:
     if check.accept is not None:
         for limit in check.accept:
             axes.axhline(limit, color=_INK, linestyle="--", linewidth=1.2)
-        legend.append(Key(f"accepted {text.interval(check.accept)}", "ink", "╍"))
+        legend.append(Key(f"accepted {text.interval(check.accept)}", "ink", dashes=DASHES["--"]))
     label_axes(axes, "trial", check.samples.y_label)
     return legend

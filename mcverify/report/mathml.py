@@ -36,28 +36,32 @@ class FormulaError(ValueError):
     """A formula that cannot be typeset faithfully."""
 
 
-def to_mathml(latex: str, display: bool = False) -> Markup:
+def to_mathml(latex: str, display: bool = False, punctuation: str = "") -> Markup:
     """Typeset a formula given without delimiters, or raise FormulaError.
 
     Browsers do not break MathML across lines, so the result is a run of `math` elements.
+    `punctuation` follows the last one, on the same line.
     """
     root = _parse(latex)
     _sanitise(root)
     _set_spacing(root)
     _anchor_sized_delimiters(root)
-    clauses = []
-    for clause in _clauses(list(root[0])):
-        pieces = "<wbr>".join(_serialise(piece, display) for piece in _pieces(clause))
-        clauses.append(f'<span class="clause">{pieces}</span>')
-    return Markup(" ".join(clauses))
+    clauses = [
+        [_serialise(piece, display) for piece in _pieces(clause)]
+        for clause in _clauses(list(root[0]))
+    ] or [[""]]
+    if punctuation:
+        last = clauses[-1].pop() + html.escape(punctuation)
+        clauses[-1].append(f'<span class="unbroken">{last}</span>')
+    return Markup(" ".join(f'<span class="clause">{"<wbr>".join(row)}</span>' for row in clauses))
 
 
-def typeset(latex: str, display: bool = False) -> Markup:
+def typeset(latex: str, display: bool = False, punctuation: str = "") -> Markup:
     """Like `to_mathml`, but a malformed formula is shown as its source."""
     try:
-        content = to_mathml(latex, display)
+        content = to_mathml(latex, display, punctuation)
     except FormulaError:
-        content = Markup('<code class="latex">{}</code>').format(printable(latex))
+        content = Markup('<code class="latex">{}</code>{}').format(printable(latex), punctuation)
     return Markup('<span class="display">{}</span>').format(content) if display else content
 
 
@@ -135,6 +139,10 @@ def _set_spacing(root: Element) -> None:
         if element.tag == "mi" and element.text in _OPENING | _CLOSING:
             element.tag = "mo"
             element.set("stretchy", "false")
+        if element.tag == "mi" and element.text == "~":  # the converter's \sim
+            element.tag, element.text = "mo", "\N{TILDE OPERATOR}"
+        if element.tag == "mi" and element.text in _RELATIONS:
+            element.tag = "mo"
         if element.tag == "mover" and element[1].text == "\N{MACRON}":
             element[1].set("stretchy", "false")  # stretched, the bar of \bar K vanishes
         if element.tag == "mo" and (element.text in _UNSPACED or element in in_script):
@@ -146,7 +154,9 @@ def _set_spacing(root: Element) -> None:
         for index, symbol in enumerate(row):
             word = symbol.text or ""
             if word in _FUNCTIONS or (symbol.tag == "mo" and len(word) > 1 and word.isalpha()):
-                after_operand = index > 0 and row[index - 1].tag not in ("mo", "mspace")
+                after_operand = index > 0 and (
+                    row[index - 1].tag not in ("mo", "mspace") or row[index - 1].text in _CLOSING
+                )
                 before_bracket = index + 1 < len(row) and row[index + 1].text in _OPENING
                 symbol.tag = "mo"
                 symbol.set("lspace", _THIN if after_operand else "0")
@@ -185,7 +195,8 @@ def _pieces(clause: list[Element]) -> list[list[Element]]:
         symbol = _nucleus(element).text
         depth += (symbol in _OPENING) - (symbol in _CLOSING)
         in_norm ^= symbol == "‖"
-        if len(pieces[-1]) > 2 and not depth and not in_norm and element.text in _RELATIONS | {"+"}:
+        tiny = len(pieces[-1]) <= 2 and sum(len([*part.iter()]) for part in pieces[-1]) <= 8
+        if not (tiny or depth or in_norm) and element.text in _RELATIONS | {"+"}:
             element.set("form", "infix")
             pieces.append([])
         pieces[-1].append(element)

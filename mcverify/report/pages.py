@@ -31,6 +31,10 @@ class ClaimPage:
     checks: list[CheckEntry]
 
 
+_Findings = list[tuple[ClaimPage, str]]
+_LEADING_FINDINGS = 8
+
+
 def html_pages(
     folder: Path, results: Results | None, studies: list[Study]
 ) -> Iterator[tuple[str, str]]:
@@ -81,19 +85,40 @@ def _overview(pages: list[ClaimPage]) -> dict[str, object]:
         if entry.check.worst_ratio is not None
         and not entry.check.identity
         and not wording.is_property(page.claim)
+        and not wording.exceeded_as_allowed(entry.check)
     ]
     worst_first = sorted(pages, key=lambda page: wording.severity(page.claim))
+    findings, further_findings = _split_findings(worst_first)
     return {
         "topics": topics,
-        "properties": sum(wording.is_property(page.claim) for page in pages),
-        "deferred": sum(len(page.claim.deferred) for page in pages),
+        "deferred": [(page, name) for page in pages for name in page.claim.deferred],
         "checks": [entry.check for _, entry in checks],
         "evidence": Counter(entry.check.evidence for _, entry in checks),
         "attention": [page for page in worst_first if wording.fell_short(page.claim)],
-        "findings": [(page, finding) for page in worst_first for finding in page.claim.findings],
+        "findings": findings,
+        "further_findings": further_findings,
+        "tails": [pair for pair in checks if wording.exceeded_as_allowed(pair[1].check)],
         "bounds": sorted(bounds, key=lambda pair: -(pair[1].check.worst_ratio or 0.0)),
         "calibrations": [(page, entry) for page, entry in checks if entry.check.calibration],
     }
+
+
+def _split_findings(pages: list[ClaimPage]) -> tuple[_Findings, _Findings]:
+    """Those for the first screen, and the rest.
+
+    Of many, a claim's first finding leads if the claim did not pass or is a theorem.
+    """
+    findings = [(page, finding) for page in pages for finding in page.claim.findings]
+    if len(findings) <= _LEADING_FINDINGS:
+        return findings, []
+    leading = [
+        (page, page.claim.findings[0])
+        for page in pages
+        if page.claim.findings
+        and (wording.fell_short(page.claim) or page.claim.label.startswith("Theorem"))
+    ]
+    leading = (leading or findings)[:_LEADING_FINDINGS]
+    return leading, [pair for pair in findings if pair not in leading]
 
 
 def _templates(folder: Path) -> Environment:
@@ -126,6 +151,7 @@ def _templates(folder: Path) -> Environment:
         "shorten": text.shorten,
         "paragraphs": prose.paragraphs_html,
         "constant": prose.constant_html,
+        "figures": prose.figures_html,
         "line": prose.line_html,
         "first_sentence": prose.first_sentence,
     }

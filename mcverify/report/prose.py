@@ -46,14 +46,21 @@ def line_html(prose: str) -> Markup:
 
 def constant_html(plain: str) -> Markup:
     """Plain text, with the scripts of "C_4" and "2^15" lowered and raised."""
-    lowered = re.sub(r"_(\d+)", r"<sub>\1</sub>", str(escape(plain)))
+    lowered = re.sub(r"_(\d+)", r"<sub>\1</sub>", str(escape(plain.replace(" * ", " · "))))
     return Markup(re.sub(r"\^(-?\d+)", r"<sup>\1</sup>", lowered))
 
 
+def figures_html(plain: str) -> Markup:
+    """Plain text in which no line breaks at the minus sign of "4e-14"."""
+    unbroken = r'<span class="unbroken">\g<0></span>'
+    return Markup(re.sub(r"\de-\d", unbroken, str(escape(plain))))
+
+
 def _html(prose: str, displays: bool) -> Markup:
-    return Markup().join(
-        escape(printable(content))
-        if mode == "text"
-        else typeset(content, display=displays and mode == "display")
-        for mode, content in segments(prose)
-    )
+    (_, opening), *rest = segments(prose)
+    parts = [escape(printable(opening))]
+    for (mode, latex), (_, after) in zip(rest[::2], rest[1::2], strict=True):
+        punctuation = after[:1] if after.startswith(tuple(".,;:)")) else ""
+        parts.append(typeset(latex, displays and mode == "display", punctuation))
+        parts.append(escape(printable(after.removeprefix(punctuation))))
+    return Markup().join(parts)

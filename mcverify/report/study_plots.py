@@ -1,6 +1,7 @@
 """The curves and heatmaps of a study."""
 
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,11 +10,11 @@ from numpy.typing import NDArray
 
 from mcverify.harness.studies import Figure, Heatmap, Series
 from mcverify.report import text
-from mcverify.report.svg import COLOURS, Key, Plot, label_axes, render
+from mcverify.report.svg import COLOURS, DASHES, Key, Plot, label_axes, render
 
 # Each series has a shape as well as a colour, for print and for readers without colour vision.
 _MARKERS = list(zip("os^Dv<>P", "●■▲◆▼◀▶✚", strict=True))
-_DASHES = [("--", "╍"), (":", "┅"), ("-.", "─·")]
+_MAX_LABELLED_CELLS = 7
 
 
 def study_plot(figure: Figure) -> Plot | None:
@@ -30,13 +31,17 @@ def _draw(figure: Figure, axes: Axes) -> list[Key]:
     measured = [series for series in figure.series if series.style != "reference"]
     references = [series for series in figure.series if series.style == "reference"]
     legend += [_draw_series(series, index, axes) for index, series in enumerate(measured)]
-    for index, series in enumerate(references):
-        dashes, symbol = _DASHES[index % len(_DASHES)]
+    for series, style in zip(references, cycle(DASHES)):
         colour = "ink" if figure.heatmap is None else "series1"
         values = _padded(series.y, len(series.x))
-        axes.plot(series.x, values, dashes, color=COLOURS[colour], linewidth=1.6)
-        legend.append(Key(series.label, colour, symbol))
+        axes.plot(series.x, values, style, color=COLOURS[colour], linewidth=1.6)
+        legend.append(Key(series.label, colour, dashes=DASHES[style]))
     label_axes(axes, figure.x_label, figure.y_label)
+    if figure.heatmap is not None:
+        # On a coarse grid, round ticks would name values that were never run.
+        for axis, centres in ((axes.xaxis, figure.heatmap.x), (axes.yaxis, figure.heatmap.y)):
+            if len(centres) <= _MAX_LABELLED_CELLS:
+                axis.set_ticks(centres)
     return legend
 
 

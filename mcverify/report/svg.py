@@ -39,6 +39,8 @@ _STYLE = {
     "xtick.bottom": False,
     "ytick.left": False,
 }
+# Matplotlib's line styles, and the dashes of their keys.
+DASHES = {"--": "7 3", ":": "2 3", "-.": "9 3 2 3"}
 _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 4.8, 0.9, 0.2, 0.12, 0.54  # inches
 
 
@@ -48,7 +50,8 @@ class Key:
 
     label: str
     colour: str
-    symbol: str
+    symbol: str = ""  # without one, the key is a stretch of line
+    dashes: str = "none"  # of that line, as SVG's stroke-dasharray
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ def label_axes(axes: Axes, x_label: str, y_label: str) -> None:
     # Given places spare Matplotlib from measuring every tick label.
     height = axes.get_position().height * axes.figure.bbox.height / axes.figure.dpi
     axes.set_xlabel(text.shorten(x_label, 56))
-    axes.set_ylabel("\n".join(textwrap.wrap(text.one_line(y_label), 32, max_lines=2)))
+    axes.set_ylabel("\n".join(textwrap.wrap(text.one_line(y_label), 29, max_lines=2)))
     axes.xaxis.set_label_coords(0.5, -0.31 / height)
     axes.yaxis.set_label_coords(-0.15, 0.5)
     axes.set_title("", y=1)

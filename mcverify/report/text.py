@@ -50,8 +50,9 @@ def interval(ends: Interval | None) -> str:
     if ends is None:
         return MISSING
     low, high = ends
-    digits = next((k for k in range(3, 8) if number(low, k) != number(high, k)), 3)
-    return f"[{number(low, digits)},\N{NO-BREAK SPACE}{number(high, digits)}]"
+    digits = next((k for k in range(3, 8) if compact_number(low, k) != compact_number(high, k)), 3)
+    # Without thousands separators, which would look like the comma between the ends.
+    return f"[{compact_number(low, digits)},\N{NO-BREAK SPACE}{compact_number(high, digits)}]"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

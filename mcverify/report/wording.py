@@ -94,7 +94,20 @@ def is_property(claim: ClaimResult) -> bool:
 
 def claim_label(claim: ClaimResult) -> str:
     """A name that tells claims apart: "Lemma 5.2", "Property scale_equivariance"."""
-    return claim.label if claim.id in claim.label else f"{claim.label} {claim.id}".strip()
+    complete = claim.id in claim.label or claim.label[-1:].isdigit()
+    return claim.label if complete else f"{claim.label} {claim.id}".strip()
+
+
+def scope(claims: list[ClaimResult]) -> str:
+    """What the claims are: numbered results, other statements of the paper, and properties."""
+    properties = sum(map(is_property, claims))
+    numbered = sum(claim.id[-1:].isdigit() for claim in claims if not is_property(claim))
+    kinds = [
+        (numbered, "numbered result of the paper", "numbered results of the paper"),
+        (len(claims) - numbered - properties, "unnumbered statement", ""),
+        (properties, "property of the solver", "properties of the solver"),
+    ]
+    return ", ".join(text.counted(*kind) for kind in kinds if kind[0])
 
 
 def evidence_of(claim: ClaimResult) -> list[Evidence]:
@@ -102,8 +115,19 @@ def evidence_of(claim: ClaimResult) -> list[Evidence]:
 
 
 def estimate_text(estimate: float | None, interval: Interval | None) -> str:
-    point = "" if estimate is None else text.number(estimate)
+    point = "" if estimate is None else text.compact_number(estimate, 3)
     return point if interval is None else f"{point} {text.interval(interval)}".strip()
+
+
+def exceeded_as_allowed(check: CheckResult) -> bool:
+    """Whether a bound that holds only with some probability was broken, yet seldom enough."""
+    return check.kind == "probability" and check.verdict == "pass" and check.failures > 0
+
+
+def ratio_name(check: CheckResult) -> str:
+    """A failed search reports its simplest counterexample, which need not be its worst."""
+    refuted = check.kind == "search" and check.verdict == "fail"
+    return "ratio of the saved case" if refuted else "worst ratio"
 
 
 def worst_ratio(check: CheckResult) -> str:
@@ -117,7 +141,7 @@ def measurement(check: CheckResult) -> str:
         return f"{name} {estimate_text(check.estimate, check.interval)}"
     if check.worst_ratio is None:
         return ""
-    name = "residual / tolerance" if check.identity else "worst ratio"
+    name = "residual / tolerance" if check.identity else ratio_name(check)
     return f"{name} {worst_ratio(check)}"
 
 

@@ -9,6 +9,7 @@ import pytest
 from report.synthetic import (
     experiment,
     failed_check,
+    make_check,
     make_claim,
     make_results,
     save_cases,
@@ -96,6 +97,41 @@ def test_a_case_that_is_not_in_the_folder_is_not_linked(tmp_path, file):
 def test_a_failure_of_another_solver_is_not_laid_on_the_paper(tmp_path, solver, warned):
     write_report(tmp_path, make_results(make_claim("5.2", failed_check()), solver=solver), [])
     assert ("the fault may be the solver's" in read(tmp_path / "claim-5.2.html")) == warned
+
+
+def section(folder, id_):
+    return re.search(f'<section id="{id_}">.*?</section>', read(folder / "index.html"), re.S)[0]
+
+
+def test_the_index_counts_numbered_results_apart(passing_report):
+    scope = "33 numbered results of the paper, 1 unnumbered statement, 20 properties of the solver"
+    assert scope in read(passing_report / "index.html")
+
+
+def test_of_many_findings_those_of_theorems_and_failures_lead(tmp_path):
+    lemma = make_claim("5.1", make_check("a"), findings=[f"Loose {k}." for k in range(9)])
+    theorem = make_claim("3.1", make_check("a"), label="Theorem 3.1", findings=["One.", "Two."])
+    failed = make_claim("5.2", failed_check(), findings=["False."])
+    study = experiment()
+    study.findings[0].verdict = "fail"
+    write_report(tmp_path, make_results(lemma, theorem, failed), [study])
+    leading = section(tmp_path, "findings")
+    assert leading.count("<li>") == 3
+    assert leading.index("False.") < leading.index("One.") < leading.index("RGD is linear.")
+    assert section(tmp_path, "further-findings").count("<li>") == 10
+
+
+def test_an_allowed_excess_is_a_frequency_and_not_a_bar(tmp_path):
+    tail = make_check("tail", "probability", failures=2, worst_ratio=1.5)
+    write_report(tmp_path, make_results(make_claim("7.2", tail)), [])
+    assert "2 of 500 trials" in section(tmp_path, "tightness")
+    assert 'class="bar' not in section(tmp_path, "tightness")
+
+
+def test_the_constants_name_the_checks_left_to_a_larger_profile(tmp_path):
+    claim = make_claim("4.3", make_check("a", "probability"), deferred=["at-worst"])
+    write_report(tmp_path, make_results(claim), [])
+    assert "at-worst" in section(tmp_path, "constants")
 
 
 def test_the_same_results_give_the_same_bytes(tmp_path):

@@ -33,6 +33,19 @@ def test_symbols(latex, expected):
     assert symbols(parse(latex)) == expected
 
 
+@pytest.mark.parametrize("relation", [r"\sim", r"\iff", r"\implies"])
+def test_relations_are_spaced_as_operators(relation):
+    assert [element.tag for element in parse(f"a {relation} b").find(".//math")][1] == "mo"
+
+
+def test_punctuation_stays_with_its_formula():
+    assert "</math>,</span></span> or" in paragraphs_html("$n$, or")
+
+
+def test_a_line_may_break_after_a_long_bracket():
+    assert len(list(parse(r"\Pr\left\{a + b > c + d\right\} \le e").iter("math"))) == 2
+
+
 def test_a_lone_symbol_stays_with_its_relation():
     assert list(map(symbols, parse("L = a").iter("math"))) == ["L=a"]
 

@@ -36,6 +36,23 @@ def test_the_bound_and_a_counterexample_are_in_the_picture():
     assert "var(--fail)" not in check_plot(make_check("a")).svg
 
 
+def test_an_allowed_excess_is_not_drawn_as_a_failure():
+    check = failed_check(kind="probability", verdict="pass")
+    assert "var(--fail)" not in check_plot(check).svg
+
+
+def test_a_saved_case_below_the_top_of_the_curve_says_why():
+    assert check_plot(failed_check(worst_ratio=1.1)).legend[-1].label == "counterexample: 1.100"
+    noisy = make_check("a", worst_ratio=1e-13, samples=Samples(values=[0, 1e-13, 1e-7]))
+    assert check_plot(noisy).legend[-1].label == "worst, allowing for rounding: 1e-13"
+
+
+def test_reference_lines_have_distinct_keys():
+    lines = [Series(label=name, x=[1, 2], y=[1, 2], style="reference") for name in "abc"]
+    plot = study_plot(Figure(title="t", x_label="x", y_label="y", series=lines))
+    assert len({key.dashes for key in plot.legend}) == 3
+
+
 def test_the_gauge_shows_an_interval_leaving_the_accepted_range():
     places = gauge(make_check("a", "probability", interval=(0.05, 0.2), accept=(0, 0.1)))
     assert (places.accept, places.interval) == ((4, 50), (27, 96))
@@ -56,4 +73,4 @@ def test_ragged_data_on_log_axes_are_drawn():
     figure = Figure(title="t", x_label="x", y_label="y", x_log=True, y_log=True)
     figure.heatmap = Heatmap(label="z", x=[1, 100, 10_000], y=[5], z=[[1.0], [0.0]])
     figure.series = [Series(label="s", x=[1, 2, 3], y=[0, None], low=[], high=[1], style="points")]
-    assert "1000" in labels(study_plot(figure))
+    assert {"1", "100", "1e4", "5"} <= set(labels(study_plot(figure)))
