@@ -2,7 +2,6 @@
 
 import functools
 import importlib
-import pkgutil
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,7 +43,7 @@ def discover(packages: tuple[str, ...] = PACKAGES) -> Catalogue:
     for module in (name for package in packages for name in _modules(package)):
         try:
             claim = load_claim(module)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             broken[module] = f"{type(error).__name__}: {error}"
             continue
         if claims.setdefault(claim.id, claim) is not claim:
@@ -62,11 +61,12 @@ def load_claim(module: str) -> Claim:
 
 
 def _modules(package: str) -> Iterator[str]:
-    for found in pkgutil.iter_modules(importlib.import_module(package).__path__):
-        if found.ispkg:
-            yield from _modules(f"{package}.{found.name}")
-        elif not found.name.startswith("_"):
-            yield f"{package}.{found.name}"
+    # Not pkgutil, which silently passes over a folder that has no `__init__.py`.
+    root = Path(importlib.import_module(package).__path__[0])
+    for path in sorted(root.rglob("[!_]*.py")):
+        parts = path.relative_to(root).with_suffix("").parts
+        if not any("." in part for part in parts):  # such as editors' hidden copies
+            yield ".".join([package, *parts])
 
 
 def _key(word: str) -> str:
