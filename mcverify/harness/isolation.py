@@ -31,10 +31,15 @@ class Hung(Fault):
 
 def _kill(process: subprocess.Popen[str]) -> None:
     """End a worker and, where there are process groups, whatever its solver started."""
-    if process.poll() is None and hasattr(os, "killpg"):
+    if process.returncode is None:  # afterwards its number may be another's
+        _kill_group(process)
+    process.kill()
+
+
+def _kill_group(process: subprocess.Popen[str]) -> None:
+    if hasattr(os, "killpg"):
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
-    process.kill()
 
 
 class Isolated:
@@ -86,6 +91,7 @@ class Isolated:
             fields = json.loads(reply)
             return Done(**fields) if "value" in fields else Fault(**fields)
         status = process.wait()
+        _kill_group(process)
         if expired.is_set():
             limit = f"{task.time_limit:g} s"
             return Hung(f"no answer within the time limit of {limit} (see --time-limit)", "solver")

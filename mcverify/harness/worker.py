@@ -19,6 +19,9 @@ def serve() -> None:
     requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if hasattr(os, "register_at_fork"):
+        # A solver's child that kept the channel open would hide this process's death.
+        os.register_at_fork(after_in_child=lambda: os.dup2(2, replies.fileno(), inheritable=False))
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, lines), daemon=True).start()
     threadpool_limits(1)
