@@ -94,6 +94,26 @@ def test_more_failures_of_a_check_that_already_failed():
     assert compare(old, new).status == "worse"
 
 
+def test_a_known_failure_that_becomes_an_error_is_worse():
+    old, new = run(verdict="fail"), run(verdict="error")
+    for results in (old, new):
+        results.claims[0].checks[0].known = "false as stated"
+    assert compare(old, old).exit_status == 0
+    assert compare(old, new).exit_status == 1
+
+
+def test_a_failure_that_an_error_had_hidden_is_worse():
+    assert compare(run(verdict="error"), run(verdict="fail")).status == "worse"
+
+
+@pytest.mark.parametrize(
+    ("factor", "status"), [(1, "inconclusive"), (0.5, "inconclusive"), (2, "worse")]
+)
+def test_the_few_trials_that_still_give_a_figure_do_not_clear_a_solver(factor, status):
+    survivors = [*factor * iterations(0)[:6], *[None] * 18]
+    assert compare(run(iterations(0)), run(survivors)).status == status
+
+
 def test_what_vanished_is_reported():
     comparison = compare(run(iterations(0), claim_ids="ab"), run([None] * 24))
     assert comparison.exit_status == 3

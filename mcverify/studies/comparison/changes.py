@@ -15,6 +15,8 @@ Status = Literal["worse", "inconclusive", "better", "unchanged"]
 WORST_FIRST: tuple[Status, ...] = ("worse", "inconclusive", "better", "unchanged")
 # The chance that a comparison of equally good solvers calls anything worse or better (Holm).
 FAMILY_ALPHA = 0.01
+# The trials that still give a figure, if many no longer do, are rarely a fair sample.
+_STILL_GIVEN = 0.8
 _RENEW = "renew the baseline if that is intended"
 
 
@@ -84,7 +86,10 @@ def _require_comparable(old: Results, new: Results) -> None:
 def _classify(change: Change, difference: Difference, significant: bool) -> None:
     low, high = difference.interval
     if significant and abs(difference.estimate) >= change.matters:
-        change.status = "worse" if difference.estimate > 0 else "better"
+        if difference.estimate > 0:
+            change.status = "worse"
+        elif change.status != "inconclusive":
+            change.status = "better"
     elif change.scale != "failure" and max(-low, high) >= change.matters:
         # Two passes have already bounded a failure rate, so only figures can be left open.
         change.status, change.note = "inconclusive", "too noisy to rule out a change that matters"
@@ -102,7 +107,7 @@ def _of_claim(
         yield _of_check(key, name, before.get(name), after.get(name), paired)
     measures = {measure.name: measure for measure in new.measures}
     for measure in old.measures:
-        if any(value is not None for value in measure.values):
+        if _given(measure):
             yield _of_measure(key, measure, measures.get(measure.name), paired)
 
 
@@ -120,9 +125,9 @@ def _of_verdicts(
         if before not in ("absent", "not-applicable"):
             what = "vanished" if new is None else "no longer applies"
             change.status, change.note = "inconclusive", f"{what}: {_RENEW}"
-    elif new.known_failure and before in ("absent", "fail"):
+    elif new.known_failure and before in ("absent", "fail", "error"):
         change.note = "a known failure"
-    elif rise > 0 or after == "inconclusive":
+    elif rise > 0 or after == "inconclusive" or {before, after} == {"fail", "error"}:
         change.status = "worse" if badness[after] == 2 else "inconclusive"
         change.note = new.reason
     elif rise < 0:
@@ -176,6 +181,10 @@ def _of_measure(key: str, old: Measure, new: Measure | None, paired: bool) -> Ch
         else:
             change.difference = in_logarithm(old.values, new.values, paired, len(old.sizes) or 1)
             change.matters = math.log(old.effect.matters)
-        if change.difference is None:
+        if change.difference is None or _given(new) < _STILL_GIVEN * _given(old):
             change.status, change.note = "inconclusive", "too few trials gave this figure"
     return change
+
+
+def _given(measure: Measure) -> int:
+    return sum(value is not None for value in measure.values)

@@ -65,7 +65,7 @@ def in_logarithm(old: Values, new: Values, paired: bool, sizes: int) -> Differen
     """The change in mean logarithm: Student's paired test, or a regression within each size."""
     if paired:
         changes = [math.log(b / a) for a, b in _pairs(old, new) if a > 0 and b > 0]
-        return _last_coefficient(np.ones((len(changes), 1)), changes, len(changes))
+        return _tested_coefficient(np.ones((len(changes), 1)), changes, len(changes))
     rows = [
         (index % sizes, is_new, math.log(value))
         for is_new, run in enumerate((old, new))
@@ -75,10 +75,11 @@ def in_logarithm(old: Values, new: Values, paired: bool, sizes: int) -> Differen
     counts = [sum(is_new == side for _, is_new, _ in rows) for side in (0, 1)]
     present = sorted({size for size, _, _ in rows})
     design = np.array([[*(size == one for one in present), is_new] for size, is_new, _ in rows])
-    return _last_coefficient(design, [value for _, _, value in rows], min(counts))
+    return _tested_coefficient(design, [value for _, _, value in rows], min(counts))
 
 
-def _last_coefficient(design: object, values: list[float], trials: int) -> Difference | None:
+def _tested_coefficient(design: object, values: list[float], trials: int) -> Difference | None:
+    """The last coefficient of a least-squares fit, with its t test against zero."""
     if trials < _FEWEST:
         return None
     fit = OLS(np.array(values), np.array(design, dtype=float)).fit()
