@@ -41,7 +41,3 @@ def add_out(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=DEFAULT_OUT, metavar="DIR", help=f"default: {DEFAULT_OUT}"
     )
-
-
-def add_check(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--check", metavar="NAME", help="only the checks of this name")

@@ -23,6 +23,11 @@ def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:
     return next((verdict for verdict in _WORST_FIRST if verdict in present), "not-applicable")
 
 
+def exit_status_of(verdicts: Iterable[Verdict]) -> int:
+    """The exit status of a command that reached these verdicts."""
+    return {"fail": 1, "error": 2, "inconclusive": 3}.get(worst_verdict(verdicts), 0)
+
+
 class Sides(Record):
     """Both sides of `left <= right`. A side that is not a finite number is None."""
 
@@ -176,12 +181,12 @@ class Results(Document):
         checks = [check for claim in self.claims for check in claim.checks]
         verdicts = {check.verdict for check in checks if not check.known_failure}
         verdicts |= {claim.verdict for claim in self.claims if not claim.checks}
-        if "fail" in verdicts or any(check.blame == "solver" for check in checks):
-            return 1
-        if "error" in verdicts:
-            return 2
+        if any(check.blame == "solver" for check in checks):
+            verdicts.add("fail")
         # A run in which nothing applied has shown nothing, so it is not green.
-        return 3 if self.partial or "inconclusive" in verdicts or not checks else 0
+        if self.partial or not checks:
+            verdicts.add("inconclusive")
+        return exit_status_of(verdicts)
 
 
 def read_results(location: Path) -> Results:

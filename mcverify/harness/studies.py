@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import Field
 
 from mcverify.harness.records import Document, Record
-from mcverify.harness.results import Interval, Verdict
+from mcverify.harness.results import Interval, Verdict, exit_status_of
 
 STUDIES_FOLDER = "studies"
 
@@ -87,8 +87,7 @@ def exit_status(studies: list[Study]) -> int:
     """As for a run: a failure that is listed as known does not count."""
     verdicts = {one.verdict for study in studies for one in study.findings if not one.known}
     verdicts |= {study.verdict for study in studies if not study.findings}
-    ranked = [(1, "fail"), (2, "error"), (3, "inconclusive")]
-    return next((status for status, verdict in ranked if verdict in verdicts), 0)
+    return exit_status_of(verdicts)
 
 
 def read_studies(folder: Path) -> list[Study]:
