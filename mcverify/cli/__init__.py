@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import sys
 import traceback
 from collections.abc import Sequence
@@ -32,6 +33,9 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 passed; 1 failed; 2 bad usage or a fault of mcverify; 3 inconclusive."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A label or a solver's message that the terminal cannot show must not end the command.
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if arguments is None else arguments)
     parser = _Parser(
         prog="mcverify",

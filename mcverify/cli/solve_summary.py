@@ -1,7 +1,6 @@
 """What `mcverify solve` prints about a completion, and its exit status."""
 
 import math
-import sys
 from pathlib import Path
 
 from mcverify.completion import Completion, HeldOut
@@ -26,9 +25,7 @@ def show_completion(result: Completion, source: Source, held: HeldOut | None, ou
         "written": str(out),
     }
     lines = [f"{name:<9} {fact}" for name, fact in facts.items()]
-    text = "\n".join([*lines, result.status.replace("max_iterations", "--max-iterations")])
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, errors="backslashreplace").decode(encoding))
+    print(*lines, result.status.replace("max_iterations", "--max-iterations"), sep="\n")
 
 
 def exit_status(result: Completion) -> int:

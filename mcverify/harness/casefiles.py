@@ -12,6 +12,7 @@ from mcverify.harness.records import Document, Record
 from mcverify.harness.results import Sides
 from mcverify.harness.subjects import REFERENCE
 from mcverify.harness.trials import Size
+from mcverify.strategies.cases import C, Cases
 
 CASES_FOLDER = "cases"
 T = TypeVar("T")
@@ -32,13 +33,16 @@ class SavedCase(Document):
     arrays: dict[str, Any] | None = None
     trial: SavedTrial | None = None
 
-    def case(self, kind: type[T], path: Path) -> T:
+    def case(self, cases: Cases[C], path: Path) -> C:
+        """The case, once it has been seen to meet the hypotheses."""
         try:
-            return decode(kind, self.arrays)
-        except (KeyError, TypeError, ValueError) as error:
+            case = decode(cases.kind, self.arrays)
+            cases.require(case)
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
             raise UsageError(
                 f"{path} holds no case for this check ({error!r}): save it again with `verify`"
             ) from None
+        return case
 
 
 def encode(value: Any) -> Any:

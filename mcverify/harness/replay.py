@@ -27,7 +27,7 @@ def replay(saved: SavedCase, path: Path, catalogue: Catalogue, solver: str) -> O
                 if saved.trial is None:
                     raise UsageError(f"{path} names no trial: save it again with `verify`")
                 return run_trial(claim, check, subject, saved.trial, "verify")
-            case = saved.case(check.cases.kind, path)
+            case = saved.case(check.cases, path)
             return Outcome.of(judge_case(check, check.cases, case, subject))
     except Inadmissible as error:
         raise UsageError(f"{path}: {error}; save it again with `verify`") from None

@@ -46,6 +46,16 @@ class Fault(Exception):
     def __post_init__(self) -> None:
         self.args = (self.message, self.blame, self.trace)
 
+    @staticmethod
+    def of(error: BaseException, solver: str) -> "Fault":
+        """An exception from a check of `solver`, and whose fault it is."""
+        frames = traceback.walk_tb(error.__traceback__)
+        modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]
+        in_solver = solver != REFERENCE or any(m.startswith("mcverify.solver") for m in modules)
+        ours = isinstance(error, Inadmissible | UsageError) or not in_solver
+        trace = "".join(traceback.format_exception(error))
+        return Fault(f"{type(error).__name__}: {error}", "suite" if ours else "solver", trace)
+
 
 Plan = Generator[list[Task], list[Done], T]
 
@@ -91,14 +101,7 @@ def perform(task: Task) -> Done | Fault:
     try:
         return Done(task.function(**task.arguments), time.process_time() - started)
     except (Exception, SystemExit) as error:
-        modules = [
-            f.f_globals.get("__name__", "") for f, _ in traceback.walk_tb(error.__traceback__)
-        ]
-        in_solver = any(module.startswith("mcverify.solver") for module in modules)
-        foreign = task.arguments.get("solver", REFERENCE) != REFERENCE
-        ours = isinstance(error, Inadmissible | UsageError) or not (in_solver or foreign)
-        message = f"{type(error).__name__}: {error}"
-        return Fault(message, "suite" if ours else "solver", traceback.format_exc())
+        return Fault.of(error, task.arguments.get("solver", REFERENCE))
 
 
 @dataclass

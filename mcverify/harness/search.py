@@ -166,7 +166,7 @@ def _try_worst_known(run: _Search, claim: Claim, control: bool) -> None:
     path = claim.data_file(run.check, "case")
     # A control with cases of its own may have another kind of case.
     if path.exists() and not (control and run.check.control.cases):
-        run.attempt(SavedCase.read(path).case(run.cases.kind, path))
+        run.attempt(SavedCase.read(path).case(run.cases, path))
 
 
 @contextmanager

@@ -1,10 +1,13 @@
 """The commands, as a user calls them."""
 
+import io
 import json
+import sys
 
 import pytest
 
 from mcverify.cli import main
+from mcverify.harness.discovery import discover
 
 
 @pytest.mark.parametrize(
@@ -72,3 +75,38 @@ def test_list_selects_by_number_module_and_folder(capsys):
     ids = {line.split()[0] for line in capsys.readouterr().out.splitlines()}
     assert {"4.1", "5.3", "5.6"} <= ids
     assert "5.2" not in ids
+
+
+@pytest.fixture
+def saved_case(tmp_path, monkeypatch):
+    """A copy of a committed worst case whose check calls the solver's projection."""
+    monkeypatch.chdir(tmp_path)
+    (claim,) = discover().select(["5.2"]).claims
+    path = tmp_path / "case.json"
+    path.write_bytes(claim.data_file(claim.check("sharp-bound"), "case").read_bytes())
+    return path
+
+
+@pytest.mark.parametrize("error", ["RuntimeError('no \N{GREEK SMALL LETTER MU}')", "SystemExit(0)"])
+def test_replay_says_that_the_solver_raised(error, saved_case, monkeypatch):
+    solver = saved_case.with_name("raising.py")
+    solver.write_text(
+        "from mcverify.solver import Pipeline\n"
+        f"def project(*_): raise {error}\n"
+        "parts = Pipeline(project=project)",
+        encoding="utf-8",
+    )
+    log = io.TextIOWrapper(io.BytesIO(), encoding="ascii", write_through=True)
+    monkeypatch.setattr(sys, "stdout", log)
+    assert main(["replay", "case.json", "--solver", f"{solver}:parts"]) == 1
+    assert error.partition("(")[0].encode() in log.buffer.getvalue()
+
+
+@pytest.mark.parametrize("damage", [None, {"offset": {"shape": [1], "values": [0.0]}}])
+def test_replay_of_a_damaged_case_gets_one_line(damage, saved_case, capsys):
+    content = json.loads(saved_case.read_text())
+    content["arrays"] = damage and content["arrays"] | damage
+    saved_case.write_text(json.dumps(content))
+    assert main(["replay", "case.json"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "save it again" in line

@@ -9,6 +9,7 @@ from mcverify.harness.casefiles import SavedCase
 from mcverify.harness.discovery import discover
 from mcverify.harness.judging import describe
 from mcverify.harness.replay import replay
+from mcverify.harness.scheduling import Fault
 from mcverify.harness.subjects import REFERENCE
 
 
@@ -24,7 +25,15 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(
             f"the case was saved with another solver: add --solver {shlex.quote(saved.solver)}"
         )
-    outcome = replay(saved, args.file, discover(), args.solver or REFERENCE)
+    solver = args.solver or REFERENCE
+    try:
+        outcome = replay(saved, args.file, discover(), solver)
+    except (Exception, SystemExit) as error:
+        fault = Fault.of(error, solver)
+        if fault.blame == "suite":
+            raise
+        print(f"{fault.trace}\nThe solver raised an error on this case: {fault.message}")
+        return 1
     print(f"Claim {saved.claim}, check {saved.check}")
     print(f"Saved: {describe(saved.sides)}")
     if outcome.sides is None:
