@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcverify.solver import Array, LowRank
-from mcverify.theory.norms import max_row, operator
+from mcverify.theory.norms import operator
+from mcverify.theory.perturbations import power_base
 from mcverify.theory.targets import Target
 
 
@@ -17,6 +18,17 @@ class Product:
     left: Array
     right: Array
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.left), len(self.right)
+
+    @property
+    def T(self) -> "Product":
+        return Product(self.right, self.left)
+
+    def __matmul__(self, block: Array) -> Array:
+        return self.left @ (self.right.T @ block)
+
     def minus(self, other: LowRank) -> "Product":
         return Product(np.hstack([self.left, -other.u * other.s]), np.hstack([self.right, other.v]))
 
@@ -26,7 +38,7 @@ class Product:
 
     def pair_residual(self, factors: LowRank) -> float:
         """The operator norm of `Y V - U S`."""
-        return operator(self.left @ (self.right.T @ factors.v) - factors.u * factors.s)
+        return operator(self @ factors.v - factors.u * factors.s)
 
 
 def power_excess(target: Target, noise: Product) -> float:
@@ -35,9 +47,5 @@ def power_excess(target: Target, noise: Product) -> float:
     A row of the j-th power is at most 512^-j long, which settles every j with
     8^j >= 1 / (2 sqrt(mu r / n)). Only the powers before that need computing.
     """
-    allowed = 2 * math.sqrt(target.leverage)
-    excess, top, bottom = 512 * noise.norm(), target.u, target.v
-    for j in range(1, math.ceil(-math.log(allowed, 8))):
-        top, bottom = noise.left @ (noise.right.T @ bottom), noise.right @ (noise.left.T @ top)
-        excess = max(excess, 64 * (max(max_row(top), max_row(bottom)) / allowed) ** (1 / j))
-    return excess
+    settled = math.ceil(-math.log(2 * math.sqrt(target.leverage), 8))
+    return max(512 * noise.norm(), 64 * power_base(target, noise, settled - 1))

@@ -25,7 +25,7 @@ def perturbation(target: Target, corrected: Operator) -> Array:
     return corrected @ np.eye(target.n) - target.dense
 
 
-def power_base(target: Target, noise: Array, powers: int) -> float:
+def power_base(target: Target, noise: Operator, powers: int) -> float:
     """The least b with ||W^j Q||_{2,inf} <= 2 sqrt(mu r / n) b^j for 1 <= j <= `powers`.
 
     W is the symmetric dilation of `noise`, and Q holds the target's singular vectors.
@@ -35,4 +35,4 @@ def power_base(target: Target, noise: Array, powers: int) -> float:
         top, bottom = noise @ bottom, noise.T @ top
         longest = max(norms.max_row(top), norms.max_row(bottom))
         bases.append((longest / (2 * np.sqrt(target.leverage))) ** (1 / j))
-    return float(np.max(bases))
+    return float(np.max(bases, initial=0.0))
