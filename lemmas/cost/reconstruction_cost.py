@@ -85,7 +85,7 @@ def equals_dense(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
             corrected = solver.correct(point, seen)
             result = solver.truncate(corrected, tau, target.rank, trial.solver_rng, 0.0)
             dense = (u[:, :kept] * s[:kept]) @ vt[:kept]
-            yield Bound.equal(result.to_dense(), dense, threshold, label=f"{kept} values kept")
+            yield Bound.equal(result.to_dense(), dense, threshold, label=f"{kept} kept")
 
 
 def problem(trial: Trial) -> tuple[LowRank, Observations]:

@@ -109,7 +109,7 @@ def redrawn(trial: Trial, solver: Pipeline, shift: int = 0) -> Bound:
 
 @claim.with_high_probability(
     SIZES,
-    r"N_k^\alpha-\eta_k^\alpha\text{ does not depend on the completed line}",
+    r"N_k^\alpha-\eta_k^\alpha\text{ ignores the completed line}",
     control=Control(
         "the samples of the next line changed instead",
         measure=lambda trial, solver: redrawn(trial, solver, shift=1),

@@ -30,10 +30,10 @@ claim = Claim(
     that of the prescribed $K+1$. The experiment named headline measures more.""",
     uses=["4.1", "4.4"],
     findings=[
-        r"""Conditioning costs more at first than $\log(n\kappa)$ suggests. In the headline
-        experiment, at $r=2$, the samples needed rise about sevenfold from $\kappa=1$ to
-        $\kappa=16$, and only then follow the logarithm. So ill-conditioned targets set $C_1$, and
-        well-conditioned ones need far less.""",
+        r"""Up to $\kappa=16$, the samples needed grow much faster than $\log(n\kappa)$ suggests.
+        In the headline experiment, at $r=2$, they rise about sevenfold over that range, and only
+        then follow the logarithm. So ill-conditioned targets set $C_1$, and well-conditioned ones
+        need far less.""",
         r"""Even with $C_1=24$, the theorem asks for more than half of all entries until
         $n$ is about 3,100 at rank 1, and about 12,800 at rank 2 and $\kappa=100$.""",
     ],

@@ -26,7 +26,7 @@ class SampledProduct:
 
     def summary(self) -> str:
         n, width = self.left.shape
-        return f"n={n}, {width} columns, {self.sampling.summary()}"
+        return f"n={n}, width {width}, {self.sampling.summary()}"
 
 
 def sampled_products(degree_factor: float = 2) -> Cases[SampledProduct]:

@@ -63,7 +63,7 @@ class Sampling:
         return f"row {alpha - 1} completed" if alpha else "the actual operator"
 
     def summary(self) -> str:
-        return f"q={self.rate:.3g}, {np.count_nonzero(~self.mask)} entries missing"
+        return f"q={self.rate:.3g}, {np.count_nonzero(~self.mask)} missing"
 
     def require_degrees(self, factor: float = 2) -> None:
         """Assert the conclusion of Lemma 7.2."""

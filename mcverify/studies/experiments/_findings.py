@@ -16,6 +16,9 @@ def judged(
     if estimate is None:
         return Finding(statement=statement, verdict="inconclusive", detail=detail)
     verdict = estimate.verdict(accept)
+    low, high = estimate.interval
+    if verdict == "inconclusive" and (low > accept[1] or high < accept[0]):
+        detail += " The interval speaks against the statement, but a failure takes more trials."
     return Finding(
         statement=statement,
         verdict=verdict,
