@@ -49,6 +49,7 @@ def verify(
     workers: Workers,
     on_check: Callable[[Job], None] = lambda job: None,
     ids: Sequence[str] = (),
+    at_once: int | None = None,
 ) -> Verified:
     """Run every check; Ctrl-C gives partial results. `ids` is for the recorded command."""
     started, clock = datetime.now(UTC), time.monotonic()
@@ -56,7 +57,7 @@ def verify(
     checked = [Checked(unfinished(job.check)) for job in jobs]
     partial = False
     try:
-        for index, outcome in execute([run_check(job) for job in jobs], workers):
+        for index, outcome in execute([run_check(job) for job in jobs], workers, at_once):
             checked[index] = outcome
             on_check(jobs[index])
     except KeyboardInterrupt:

@@ -4,6 +4,7 @@ import json
 import queue
 import time
 import traceback
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
@@ -114,8 +115,14 @@ class _Batch:
     results: list[Done] = field(default_factory=list)
 
 
-def execute(plans: Sequence[Plan[T]], workers: Workers) -> Iterator[tuple[int, T]]:
-    """Run the plans, yielding the index and result of each as it finishes."""
+def execute(
+    plans: Sequence[Plan[T]], workers: Workers, at_once: int | None = None
+) -> Iterator[tuple[int, T]]:
+    """Run the plans, yielding the index and result of each as it finishes.
+
+    With `at_once`, no more than that many are under way, so that they finish steadily and not all
+    at the end.
+    """
     ready: queue.SimpleQueue[_Batch] = queue.SimpleQueue()
     waiting: dict[int, _Batch] = {}
 
@@ -135,9 +142,11 @@ def execute(plans: Sequence[Plan[T]], workers: Workers) -> Iterator[tuple[int, T
         for future in batch.futures:
             future.add_done_callback(lambda _: ready.put(batch))
 
-    for index in range(len(plans)):
-        yield from advance(index, None)
-    while waiting:
+    unstarted = deque(range(len(plans)))
+    while waiting or unstarted:
+        if unstarted and len(waiting) < (at_once or len(plans)):
+            yield from advance(unstarted.popleft(), None)
+            continue
         batch = ready.get()
         if waiting.get(batch.plan) is batch and (news := _collect(batch)) is not None:
             yield from advance(batch.plan, news)

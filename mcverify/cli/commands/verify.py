@@ -26,11 +26,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     catalogue, settings = discover().select(args.ids), running.settings_of(args)
     total = len(jobs_of(catalogue, settings))
+    # Enough checks to keep the workers busy. A cluster has an unknown number of them.
+    at_once = None if args.scheduler else 4 * args.jobs
     with running.owning(args.out):
         read_studies(args.out)  # a damaged one is better found before the work than after
         with running.running(args, total, "checks") as live:
             verified = verify(
-                catalogue, settings, live.workers, lambda job: live.advance(job.title), args.ids
+                catalogue,
+                settings,
+                live.workers,
+                lambda job: live.advance(job.title),
+                args.ids,
+                at_once,
             )
         folder = publish_run(args.out, verified)
         if not verified.results.partial:
