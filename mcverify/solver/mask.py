@@ -1,5 +1,6 @@
 """A set of observed positions, and the kernels that touch it."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -85,12 +86,33 @@ class Mask:
             return MaskedMatrix(dense, dense.T, len(self))
         return self._sparse(self._panels.from_mask_order(values) if self._panels else values)
 
+    def product(self, values: Array, block: Array, *, transposed: bool = False) -> Array:
+        """`Z @ block` or `Z.T @ block` for `Z = matrix(values)`, faster if Z is used only once."""
+        if not self._in_strips:
+            matrix = self.matrix(values)
+            return (matrix.T if transposed else matrix) @ block
+
+        def strip(rows: slice, span: slice, within: Indices) -> Array:
+            dense = np.zeros((rows.stop - rows.start) * self.shape[1])
+            dense[within] = values[span]
+            return dense.reshape(-1, self.shape[1])
+
+        return self._product_by_strips(strip, block, transposed)
+
     def sampled_product(
         self, left: Array, right: Array, block: Array, *, transposed: bool = False
     ) -> Array:
         """`Z @ block` or `Z.T @ block`, where Z is `left @ right.T` on the mask and zero off it."""
-        if self._is_dense and self.shape[1] <= _BLOCK:
-            return self._dense_sampled_product(left, right, block, transposed)
+        if self._in_strips:
+            tally(2 * len(self) * left.shape[1])
+            right_t = np.ascontiguousarray(right.T)
+
+            def strip(rows: slice, span: slice, within: Indices) -> Array:
+                dense = _thin_product(left[rows], right_t)
+                dense *= self._ones[rows]
+                return dense
+
+            return self._product_by_strips(strip, block, transposed)
         if (panels := self._panels) is not None:
             tally(2 * len(self) * left.shape[1])
             matrix = self._sparse(entries(left, right, panels.rows, panels.cols))
@@ -98,16 +120,19 @@ class Mask:
             matrix = self.matrix(self.evaluate(left, right))
         return (matrix.T if transposed else matrix) @ block
 
-    def _dense_sampled_product(
-        self, left: Array, right: Array, block: Array, transposed: bool
+    @property
+    def _in_strips(self) -> bool:
+        return self._is_dense and self.shape[1] <= _BLOCK
+
+    def _product_by_strips(
+        self, make: Callable[[slice, slice, Indices], Array], block: Array, transposed: bool
     ) -> Array:
-        """One pass: each strip of Z is used while it is in the cache."""
-        tally(2 * len(self) * (left.shape[1] + block.shape[1]))
-        right_t, block = np.ascontiguousarray(right.T), np.ascontiguousarray(block)
+        """One pass: each strip of Z is made and used while it is in the cache."""
+        tally(2 * len(self) * block.shape[1])
+        block = np.ascontiguousarray(block)
         product = np.zeros((self.shape[transposed], block.shape[1]))
-        for rows, _, _ in self._blocks:
-            strip = _thin_product(left[rows], right_t)
-            strip *= self._ones[rows]
+        for rows, span, within in self._blocks:
+            strip = make(rows, span, within)
             if transposed:
                 product += _thin_product(strip.T, block[rows])
             else:

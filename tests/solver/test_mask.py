@@ -33,6 +33,8 @@ def test_kernels_match_dense_products(size, rate, width, rng):
     mask.matrix(np.zeros(len(mask)))  # shares the pattern, and must not disturb the first
     assert_allclose(matrix @ right, dense @ right, atol=1e-11)
     assert_allclose(matrix.T @ left, dense.T @ left, atol=1e-11)
+    assert_allclose(mask.product(dense[chosen], right), dense @ right, atol=1e-11)
+    assert_allclose(mask.product(dense[chosen], left, transposed=True), dense.T @ left, atol=1e-11)
 
     sampled = chosen * (left @ right.T)
     assert_allclose(mask.sampled_product(left, right, right), sampled @ right, atol=1e-8)

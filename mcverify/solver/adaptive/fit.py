@@ -39,7 +39,7 @@ class Fit:
     @cached_property
     def gradient(self) -> Array:
         """The direction of steepest descent for the row space, as a move of `V S`."""
-        pull = self.observations.mask.matrix(self.residual).T @ self.point.u
+        pull = self.observations.mask.product(self.residual, self.point.u, transposed=True)
         return _off(self.point.v, pull)
 
     @property
@@ -64,7 +64,7 @@ def fit_rows(observations: Observations, guess: LowRank, caution: float, misfit:
     ridge = _ridge(guess, noise, mask.density)
     rows = row_systems(mask, guess.v, ridge)
     # Solving for the correction keeps ill-conditioned rows accurate.
-    basis, core = thin_qr(left + rows.solve(mask.matrix(residual) @ guess.v - left * ridge))
+    basis, core = thin_qr(left + rows.solve(mask.product(residual, guess.v) - left * ridge))
     u, s, v = small_svd(core)
     point = LowRank(times(basis, u), s, times(guess.v, v))
     residual = observations.residual(point)
