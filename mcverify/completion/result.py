@@ -13,8 +13,8 @@ from mcverify.completion.limits import check_dense
 from mcverify.completion.uniqueness import freedom
 from mcverify.solver import LowRank
 from mcverify.solver.arrays import Array, Indices
+from mcverify.solver.gathering import entries
 from mcverify.solver.iteration import Stop
-from mcverify.solver.mask import entries
 
 _ROUNDING = 1e-14
 

@@ -1,5 +1,6 @@
 """A set of observed positions, and the kernels that touch it."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -7,21 +8,19 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from mcverify.solver.arrays import Array, Indices
+from mcverify.solver.arrays import Array, Indices, norm
+from mcverify.solver.gathering import Pieces, joined, pieces_at, pieces_by_row
 from mcverify.solver.panels import Panels, panels_pay
 from mcverify.solver.work import tally
 
-# Work buffers, in entries. Both fit a second-level cache.
+# The entries of a work buffer, which fits a second-level cache.
 _BLOCK = 2**16
-_GATHER = 2**15
 # Above this density, multiplying out a block of rows beats gathering rows of the factors.
 _BLOCK_DENSITY = 0.03
 # A matrix is multiplied fastest in a dense buffer if it is within one of these (size, density).
 _DENSE = ((2**15, 0.04), (2**20, 0.15), (2**21, 0.25))
 # BLAS multiplies thin matrices without first repacking them up to this many multiplications.
 _UNPACKED = 10**6
-# Up to this width, summing products with BLAS beats `einsum`.
-_NARROW = 32
 
 
 class Mask:
@@ -73,11 +72,18 @@ class Mask:
         tally(2 * len(self) * left.shape[1])
         if left.shape[1] == 1:
             return left[:, 0].repeat(self.row_counts) * right[:, 0].take(self.cols)
-        if self.density >= _BLOCK_DENSITY and self.shape[1] <= _BLOCK:
+        if self._in_blocks:
             return self._evaluate_blocks(left, right)
-        if (panels := self._panels) is not None:
-            return panels.to_mask_order(entries(left, right, panels.rows, panels.cols))
-        return entries(left, right, self.rows, self.cols)
+        if self._panels is not None:
+            return self._panels.to_mask_order(self._gathered(left, right))
+        return joined(self._gathered(left, right), len(self))
+
+    def sampled_norm(self, left: Array, right: Array) -> float:
+        """The norm of `evaluate(left, right)`. A sparse mask never holds all those entries."""
+        if self._in_blocks:
+            return norm(self.evaluate(left, right))
+        tally(2 * len(self) * (left.shape[1] + 1))
+        return math.sqrt(sum(piece @ piece for _, piece in self._gathered(left, right)))
 
     def matrix(self, values: Array) -> "MaskedMatrix":
         """The matrix with `values` on the mask and zero elsewhere."""
@@ -113,12 +119,22 @@ class Mask:
                 return dense
 
             return self._product_by_strips(strip, block, transposed)
-        if (panels := self._panels) is not None:
+        if self._panels is not None:
             tally(2 * len(self) * left.shape[1])
-            matrix = self._sparse(entries(left, right, panels.rows, panels.cols))
+            matrix = self._sparse(joined(self._gathered(left, right), len(self)))
         else:
             matrix = self.matrix(self.evaluate(left, right))
         return (matrix.T if transposed else matrix) @ block
+
+    def _gathered(self, left: Array, right: Array) -> Pieces:
+        """The entries of `left @ right.T`, in the order of the sparse pattern."""
+        if self._panels is not None:
+            return pieces_at(left, right, self._panels.rows, self._panels.cols)
+        return pieces_by_row(left, right, self.row_starts, self._patterns[0].indices)
+
+    @property
+    def _in_blocks(self) -> bool:
+        return self.density >= _BLOCK_DENSITY and self.shape[1] <= _BLOCK
 
     @property
     def _in_strips(self) -> bool:
@@ -231,19 +247,3 @@ def _thin_product(left: Array, right: Array) -> Array:
     for top in range(0, len(left), height):
         np.matmul(left[top : top + height], right, out=product[top : top + height])
     return product
-
-
-def entries(left: Array, right: Array, rows: Indices, cols: Indices) -> Array:
-    """The entries of `left @ right.T` at the given positions, in bounded memory."""
-    left, right = np.ascontiguousarray(left, float), np.ascontiguousarray(right, float)
-    values, ones = np.empty(len(rows)), np.ones(left.shape[1])
-    step = max(1, _GATHER // max(1, len(ones)))
-    for start in range(0, len(rows), step):
-        span = slice(start, start + step)
-        first, second = left.take(rows[span], axis=0), right.take(cols[span], axis=0)
-        if len(ones) <= _NARROW:
-            first *= second
-            np.matmul(first, ones, out=values[span])
-        else:
-            np.einsum("ij,ij->i", first, second, out=values[span])
-    return values

@@ -10,9 +10,11 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from mcverify.solver.arrays import Array, Indices
+from mcverify.solver.gathering import Pieces
 
 _PANEL = 2**13
-_FROM_WIDTH = 40_000
+# With fewer columns, moving values between the two orders costs more than it saves.
+_FROM_WIDTH = 2**16
 # Each panel passes over the left factor, which pays if a row has this many entries in it.
 _ENTRIES_PER_ROW = 2
 _CHUNK = 2**16
@@ -39,15 +41,15 @@ class Panels:
         structure: Any = (np.broadcast_to(0.0, len(order)), (self.rows, self.cols))
         self.pattern: Any = coo_array(structure, shape=shape)
 
-    # Both work in chunks, or NumPy would widen all the indices at once.
     def from_mask_order(self, values: Array) -> Array:
         moved = np.empty(len(values))
+        # In chunks, or NumPy would widen all the indices at once.
         for start in range(0, len(values), _CHUNK):
             moved[start : start + _CHUNK] = values.take(self._order[start : start + _CHUNK])
         return moved
 
-    def to_mask_order(self, values: Array) -> Array:
-        moved = np.empty(len(values))
-        for start in range(0, len(values), _CHUNK):
-            moved.put(self._order[start : start + _CHUNK], values[start : start + _CHUNK])
+    def to_mask_order(self, pieces: Pieces) -> Array:
+        moved = np.empty(len(self._order))
+        for span, piece in pieces:
+            moved.put(self._order[span], piece)
         return moved

@@ -24,7 +24,7 @@ def should_stop(previous: float, current: float) -> bool:
 
 def step_size(direction: Tangent, observations: Observations) -> float:
     """Exact line search along the negative Riemannian gradient."""
-    sampled = norm(direction.on(observations.mask))
+    sampled = observations.mask.sampled_norm(*direction.factors())
     if sampled == 0:
         raise Breakdown("the search direction vanishes on the observed entries")
     return observations.rate * (norm(direction.coordinates) / sampled) ** 2

@@ -13,6 +13,8 @@ MASKS = [
     ((2, 70000), 0.1),
     ((3, 70000), 0.4),
     ((30, 41000), 0.002),
+    ((30, 66000), 0.002),
+    ((4, 60000), 0.025),  # at width 40, rows longer than a piece
     ((9, 5), 0),
 ]
 
@@ -27,6 +29,7 @@ def test_kernels_match_dense_products(size, rate, width, rng):
     assert_array_equal((mask.rows, mask.cols), np.nonzero(chosen))
     assert_array_equal(mask.to_dense(), chosen)
     assert_allclose(mask.evaluate(left, right), (left @ right.T)[chosen], atol=1e-13)
+    assert mask.sampled_norm(left, right) == pytest.approx(np.linalg.norm((left @ right.T)[chosen]))
 
     dense = chosen * rng.standard_normal(size)
     matrix = mask.matrix(dense[chosen])
