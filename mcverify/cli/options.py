@@ -1,10 +1,11 @@
 """Options that several commands share."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from mcverify.cli.numbers import whole_number
-from mcverify.harness.profiles import PROFILES
+from mcverify.harness.profiles import PROFILES, Profile
 from mcverify.harness.workers import available_cores
 
 DEFAULT_OUT = Path("reports/latest")
@@ -35,6 +36,21 @@ def add_jobs(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="worker processes; results do not depend on it; default: one per core",
     )
+
+
+def add_time_limit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--time-limit",
+        type=whole_number(1, 10**6),
+        metavar="SECONDS",
+        help="for one batch of trials; default: "
+        + ", ".join(f"{name} {profile.time_limit:g}" for name, profile in PROFILES.items()),
+    )
+
+
+def profile_of(args: argparse.Namespace, name: str) -> Profile:
+    """The named profile, with any `--time-limit`."""
+    return replace(PROFILES[name], time_limit=args.time_limit or PROFILES[name].time_limit)
 
 
 def add_out(parser: argparse.ArgumentParser) -> None:

@@ -6,20 +6,18 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from mcverify.cli import options
-from mcverify.cli.numbers import whole_number
 from mcverify.cli.terminal import progress
 from mcverify.errors import UsageError
 from mcverify.files import require_writable
 from mcverify.harness.cluster import dask_workers
 from mcverify.harness.fingerprints import code_fingerprint, digest, installation_fingerprint
 from mcverify.harness.job import Settings
-from mcverify.harness.profiles import PROFILES
 from mcverify.harness.store import Resuming
 from mcverify.harness.subjects import REFERENCE
 from mcverify.harness.workers import worker_processes
@@ -35,13 +33,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     options.add_seed(parser)
     options.add_jobs(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    parser.add_argument(
-        "--time-limit",
-        type=whole_number(1, 10**6),
-        metavar="SECONDS",
-        help="for one batch of trials; default: "
-        + ", ".join(f"{name} {profile.time_limit:g}" for name, profile in PROFILES.items()),
-    )
+    options.add_time_limit(parser)
     parser.add_argument(
         "--restart", action="store_true", help="drop the work stored by interrupted runs"
     )
@@ -49,9 +41,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_of(args: argparse.Namespace) -> Settings:
-    profile = PROFILES[getattr(args, "profile", "quick")]
-    limited = replace(profile, time_limit=args.time_limit or profile.time_limit)
-    return Settings(limited, args.seed, getattr(args, "solver", REFERENCE))
+    profile = options.profile_of(args, getattr(args, "profile", "quick"))
+    return Settings(profile, args.seed, getattr(args, "solver", REFERENCE))
 
 
 @contextmanager

@@ -25,6 +25,7 @@ def add_options(parser: argparse.ArgumentParser, stored: str) -> None:
     parser.add_argument("--check", metavar="NAME", help="only the checks of this name")
     options.add_seed(parser)
     options.add_jobs(parser)
+    options.add_time_limit(parser)
     parser.add_argument("--write", action="store_true", help=f"store the {stored} for `verify`")
 
 

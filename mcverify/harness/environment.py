@@ -7,6 +7,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
+NO_CHECKOUT = "not a checkout"
 _PACKAGES = ("mcverify", "numpy", "scipy", "hypothesis", "statsmodels")
 
 
@@ -32,7 +33,7 @@ def _commit() -> str:
     """The commit of mcverify's own checkout, not of a project that it is installed in."""
     root = Path(__file__).parents[2]
     if not (root / ".git").exists():
-        return "not a checkout"
+        return NO_CHECKOUT
     try:
         words = ["git", "-C", str(root), "describe", "--always", "--dirty", "--abbrev=12"]
         return subprocess.check_output(words, text=True, stderr=subprocess.DEVNULL).strip()

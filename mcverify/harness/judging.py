@@ -28,7 +28,10 @@ class Judgement:
 
 
 def describe(sides: Sides) -> str:
-    left, right = ("not finite" if x is None else f"{x:.6g}" for x in (sides.left, sides.right))
+    left, right = (
+        "not finite" if x is None else f"{x:.{_digits(sides.left, sides.right, 6, 15)}g}"
+        for x in (sides.left, sides.right)
+    )
     label = f" ({sides.label})" if sides.label else ""
     return f"left side {left}, right side {right}, rounding allowance {sides.rounding:.2g}{label}"
 
@@ -80,8 +83,15 @@ def _estimate(check: Check, counted: list[Outcome], tried: int) -> statistics.Es
 
 def _range(interval: Interval) -> str:
     low, high = interval
-    digits = next((d for d in range(3, 8) if f"{low:.{d}g}" != f"{high:.{d}g}"), 3)
+    digits = _digits(low, high, 3, 7)
     return f"[{low:.{digits}g}, {high:.{digits}g}]"
+
+
+def _digits(first: float | None, second: float | None, least: int, most: int) -> int:
+    """As many as tell the two numbers apart, if that is at most `most`."""
+    if first is None or second is None:
+        return least
+    return next((d for d in range(least, most + 1) if f"{first:.{d}g}" != f"{second:.{d}g}"), least)
 
 
 def by_size(sizes: Sequence[Size], outcomes: Sequence[Outcome]) -> list[SizeSummary]:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import subprocess
 import sys
 
 import pytest
@@ -35,6 +36,21 @@ def test_bad_usage_gets_one_line_and_does_nothing(words, cause, tmp_path, monkey
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [("import os; os._exit(0)", "died with exit status 0"), ("while True: pass", "time limit")],
+)
+def test_a_solver_that_dies_or_hangs_on_import_is_refused(source, cause, tmp_path):
+    (tmp_path / "mine.py").write_text(source)
+    words = [sys.executable, "-m", "mcverify", "verify", "--solver", "mine.py:solve"]
+    limit = ["--time-limit", "1"] if cause == "time limit" else []
+    ended = subprocess.run(words + limit, cwd=tmp_path, capture_output=True, text=True, timeout=100)
+    assert ended.returncode == 2
+    (line,) = ended.stderr.splitlines()
+    assert cause in line
+    assert not (tmp_path / "reports").exists()
 
 
 def test_a_broken_part_fails_and_its_case_replays(tmp_path, monkeypatch, capsys):

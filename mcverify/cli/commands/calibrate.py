@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from mcverify.cli import upkeep
+from mcverify.cli import options, upkeep
 from mcverify.errors import UsageError
 from mcverify.harness.calibration import ConstantFile, calibrate
 from mcverify.harness.job import Job, Settings
@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    selected = upkeep.selected_jobs(args, Settings(seed=args.seed))
+    selected = upkeep.selected_jobs(args, Settings(options.profile_of(args, "quick"), args.seed))
     jobs = [job for job in selected if job.check.constant]
     if not jobs:
         raise UsageError("nothing selected has a sampling constant: choose a calibrated claim")

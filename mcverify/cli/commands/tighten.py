@@ -2,12 +2,11 @@
 
 import argparse
 
-from mcverify.cli import upkeep
+from mcverify.cli import options, upkeep
 from mcverify.cli.numbers import whole_number
 from mcverify.errors import UsageError
 from mcverify.harness.job import Job, Settings
 from mcverify.harness.judging import judge_search
-from mcverify.harness.profiles import PROFILES
 from mcverify.harness.search import Found
 
 _COLUMNS = ["Check", "Verdict", "Worst ratio", "Case"]
@@ -25,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    selected = upkeep.selected_jobs(args, Settings(PROFILES["standard"], args.seed))
+    selected = upkeep.selected_jobs(args, Settings(options.profile_of(args, "standard"), args.seed))
     jobs = [j for j in selected if j.check.kind == "search" and j.claim.topic != "properties"]
     if not jobs:
         raise UsageError("nothing selected is deterministic: choose an as-stated claim")

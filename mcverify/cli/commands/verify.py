@@ -6,6 +6,7 @@ from mcverify.cli import INTERRUPTED, options, running
 from mcverify.cli.publishing import publish_run
 from mcverify.cli.summary import show_results
 from mcverify.harness.discovery import discover
+from mcverify.harness.loading import require_safe_import
 from mcverify.harness.runner import jobs_of, verify
 from mcverify.harness.studies import read_studies
 from mcverify.harness.subjects import REFERENCE
@@ -25,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     catalogue, settings = discover().select(args.ids), running.settings_of(args)
+    require_safe_import(settings.solver, settings.profile.time_limit)
     total = len(jobs_of(catalogue, settings))
     # Enough checks to keep the workers busy. A cluster has an unknown number of them.
     at_once = None if args.scheduler else 4 * args.jobs

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+from mcverify.harness.environment import NO_CHECKOUT
 from mcverify.harness.results import Results, Verdict
 from mcverify.harness.studies import Finding, Study, Table
 from mcverify.studies.comparison.changes import FAMILY_ALPHA, WORST_FIRST, Change, Comparison
@@ -45,8 +46,9 @@ def as_study(comparison: Comparison, command: str) -> Study:
 
 
 def _name(run: Results) -> str:
-    commit = run.environment.get("commit", "unknown")
-    return f"solver {run.solver}, seed {run.seed}, commit {commit}"
+    commit = run.environment.get("commit", NO_CHECKOUT)
+    source = "" if commit == NO_CHECKOUT else f", commit {commit}"
+    return f"solver {run.solver}, seed {run.seed}{source}"
 
 
 def _finding(change: Change) -> Finding:

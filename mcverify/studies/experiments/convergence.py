@@ -32,7 +32,7 @@ class Size:
     realisations: int
 
 
-SIZES = {"quick": Size(1000, 10, 3), "standard": Size(1000, 10, 7), "deep": Size(1000, 10, 60)}
+SIZES = {"quick": Size(1000, 10, 3), "standard": Size(1000, 10, 30), "deep": Size(1000, 10, 60)}
 
 Runs = dict[tuple[str, int], list[Trace]]  # by method and kappa, one trace per realisation
 Cost = Callable[[Trace], float]
