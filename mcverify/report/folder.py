@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mcverify.errors import UsageError
-from mcverify.files import write_text
+from mcverify.files import replacing, write_text
 from mcverify.harness.results import Results
 from mcverify.harness.studies import Study
+from mcverify.report.font import FONT_FILE, font_bytes
 from mcverify.report.junit import JUNIT_MARK, junit_xml
 from mcverify.report.markdown import summary_markdown
 
@@ -17,8 +18,10 @@ _REMOVABLE = {"claim-*.html": _PAGE_MARK, "study-*.html": _PAGE_MARK, "junit.xml
 
 def write_report(folder: Path, results: Results | None, studies: list[Study]) -> None:
     """Write `index.html`, a page per claim and study, `summary.md` and, for a run, `junit.xml`."""
-    written = set()
+    written, font = set(), font_bytes()
     try:
+        with replacing(folder / FONT_FILE) as stream:
+            stream.write(font)
         for name, content in _files(folder, results, studies):
             write_text(folder / name, content)
             written.add(name)

@@ -13,6 +13,7 @@ from mcverify.harness.studies import Study
 from mcverify.report import locations, prose, text, wording
 from mcverify.report.check_plots import check_plot, gauge
 from mcverify.report.dependencies import Dependencies
+from mcverify.report.font import FONT_FILE
 from mcverify.report.graph import draw_graph
 from mcverify.report.mathml import typeset
 from mcverify.report.study_plots import study_plot
@@ -46,6 +47,7 @@ def html_pages(
     dependencies = Dependencies(claims)
     templates = _templates(folder)
     templates.globals |= {
+        "font_file": FONT_FILE,
         "results": results,
         "dependencies": dependencies,
         "page_of": {page.claim.id: page for page in pages},

@@ -49,6 +49,12 @@ def test_first_screen_has_verdict_evidence_and_findings(open_page, passing_repor
         assert box["y"] + box["height"] < 800
 
 
+def test_maths_is_set_in_the_reports_own_font(open_page, passing_report):
+    page = open_page(passing_report / "claim-5.2.html")
+    loaded = "document.fonts.ready.then(fonts => [...fonts].map(font => font.status))"
+    assert page.evaluate(loaded) == ["loaded"]
+
+
 def test_filters_combine(open_page, failing_report):
     page = open_page(failing_report / "index.html")
     page.get_by_label("Verdict", exact=True).select_option("fail")

@@ -17,6 +17,7 @@ from report.synthetic import (
 
 from mcverify.errors import UsageError
 from mcverify.report import write_report
+from mcverify.report.font import FONT_FILE
 
 
 def read(path):
@@ -65,7 +66,8 @@ def test_only_stale_files_of_its_own_are_removed(tmp_path):
         (tmp_path / name).write_text("mine")
     (tmp_path / "claim-5.1.html").rename(tmp_path / "kept.html")
     write_report(tmp_path, None, [experiment("new")])
-    assert names(tmp_path) == foreign | {"kept.html", "index.html", "summary.md", "study-new.html"}
+    written = {"index.html", "summary.md", "study-new.html", FONT_FILE}
+    assert names(tmp_path) == foreign | written | {"kept.html"}
     assert 'id="claims"' not in read(tmp_path / "index.html")
     assert "## New" in read(tmp_path / "summary.md")
 
@@ -139,7 +141,7 @@ def test_the_same_results_give_the_same_bytes(tmp_path):
     for name in "ab":
         write_report(tmp_path / name, results, [])
     for name in names(tmp_path / "a"):
-        assert read(tmp_path / "a" / name) == read(tmp_path / "b" / name)
+        assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
 
 
 def test_a_folder_that_cannot_be_written_is_named(tmp_path):
