@@ -2,16 +2,19 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 
 import numpy as np
 
 from mcverify.completion.assembly import assemble, placed, widened
+from mcverify.completion.balance import balancing_scales, missed_lines, unbalanced
 from mcverify.completion.blocks import Block
 from mcverify.completion.inputs import labelled, observe, rounding_error
 from mcverify.completion.limits import check_factors
-from mcverify.completion.recovery import recover
+from mcverify.completion.recovery import Recovery, recover
 from mcverify.completion.result import Completion
 from mcverify.completion.status import judge
 from mcverify.errors import UsageError
@@ -71,22 +74,33 @@ def complete(
     observations = replace(observations, values=np.ldexp(observations.values, -exponent))
     spent: Counter[str] = Counter()
 
-    def solve(known: Observations, rank: int, block: Block) -> Run:
-        def relay(iterate: Iterate) -> None:
-            if observer is not None:
-                point = placed(_scaled(iterate.point, exponent), block, shape)
-                observer(replace(iterate, point=point))
+    def attempt(seen: Observations, restored: Callable[[LowRank], LowRank]) -> Recovery:
+        def solve(known: Observations, rank: int, block: Block) -> Run:
+            def relay(iterate: Iterate) -> None:
+                if observer is not None:
+                    point = _scaled(restored(placed(iterate.point, block, shape)), exponent)
+                    observer(replace(iterate, point=point))
 
-        options = Options(tolerance, max_iterations, pipeline or Pipeline(), relay)
-        with counting() as work:
-            run = METHODS[method](known, rank, rng, options)
-        spent.update(iterations=run.iterations, cg=work.cg_iterations, operations=work.operations)
-        return run
+            options = Options(tolerance, max_iterations, pipeline or Pipeline(), relay)
+            with counting() as work:
+                run = METHODS[method](known, rank, rng, options)
+            spent.update(iterations=run.iterations, cg=work.cg_iterations, work=work.operations)
+            return run
 
-    recovery = recover(observations, rank, solve, rng)
-    stop, status = judge(recovery, observations.mask, rank, given.labels)
-    fits = [(fit.block, fit.run.best.point) for fit in recovery.fits]
-    estimate = _scaled(assemble(fits, observations), exponent)
+        return recover(seen, rank, solve, rng)
+
+    recovery = attempt(observations, lambda point: point)
+    estimate = assemble(recovery.estimates, observations)
+    missed = missed_lines(observations, recovery, estimate, tolerance)
+    if any(missed.shape):
+        scales = balancing_scales(observations)
+        level = replace(observations, values=scales.divide(observations.mask, observations.values))
+        again = attempt(level, partial(unbalanced, scales=scales))
+        if again.is_exact:
+            recovery, estimate = again, unbalanced(assemble(again.estimates, level), scales)
+            missed = missed_lines(observations, recovery, estimate, tolerance)
+    stop, status = judge(recovery, missed, observations.mask, rank, given.labels)
+    estimate = _scaled(estimate, exponent)
     if not np.isfinite(estimate.s).all():
         raise UsageError("the singular values overflow: divide the data by a large constant")
     return Completion(
@@ -99,7 +113,7 @@ def complete(
         residual=recovery.residual,
         iterations=spent["iterations"],
         cg_iterations=spent["cg"],
-        operations=spent["operations"],
+        operations=spent["work"],
         row_blocks=_numbered([part.rows for part in recovery.parts], shape[0]),
         column_blocks=_numbered([part.cols for part in recovery.parts], shape[1]),
         labels=given.labels,

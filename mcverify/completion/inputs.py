@@ -42,9 +42,12 @@ def observe(data: object) -> Observations:
 def rounding_error(values: Array) -> float:
     """The relative error of values that were rounded to single precision, else zero.
 
-    Small integers fit single precision too, but are exact, and leave its last bit unused.
+    Whole numbers up to 2^24 and short fractions fit single precision too, but are exact. The
+    fractions leave its last bit unused.
     """
     sample = values[:: 1 + len(values) // _SAMPLE]
+    if (sample == sample.round()).all() and np.abs(sample).max() <= 2**24:
+        return 0.0
     with np.errstate(over="ignore"):
         single = sample.astype(np.float32)
     uses_last_bit = 4 * np.count_nonzero(single.view(np.uint32) & 1) > np.count_nonzero(single)

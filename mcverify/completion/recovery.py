@@ -9,7 +9,7 @@ import numpy as np
 
 from mcverify.completion.blocks import Block, solvable_blocks
 from mcverify.completion.uniqueness import determined_parts, freedom, shortage
-from mcverify.solver import Observations
+from mcverify.solver import LowRank, Observations
 from mcverify.solver.iteration import Run, Stop
 
 Solve = Callable[[Observations, int, Block], Run]
@@ -32,6 +32,10 @@ class Recovery:
     @property
     def parts(self) -> list[Block]:
         return sorted((part for fit in self.fits for part in fit.parts), key=lambda p: -p.size)
+
+    @property
+    def estimates(self) -> list[tuple[Block, LowRank]]:
+        return [(fit.block, fit.run.best.point) for fit in self.fits]
 
     @property
     def unfinished(self) -> Run | None:
@@ -61,27 +65,30 @@ class Recovery:
 def recover(
     observations: Observations, rank: int, solve: Solve, rng: np.random.Generator
 ) -> Recovery:
-    """Fit at most this rank. Lines too short for it may suffice if the data's rank is lower."""
+    """Fit at most this rank. Lines too short for it may suffice if the data's rank is lower.
 
-    def attempt(rank: int, blocks: list[Block]) -> Recovery:
-        return Recovery(rank, [_fit(observations, block, rank, solve, rng) for block in blocks])
+    Any k entries of a line fit rank k, so it takes one more to show that it shares that rank.
+    """
+
+    def attempt(least: int, blocks: list[Block], most: int) -> Recovery:
+        return Recovery(least, [_fit(observations, block, most, solve, rng) for block in blocks])
 
     mask, tried = observations.mask, rank
     blocks = solvable_blocks(mask, rank)
     if not blocks:
         tried = bisect_left(range(1, rank), True, key=lambda k: not solvable_blocks(mask, k))
         blocks = solvable_blocks(mask, tried) if tried else []
-    first = attempt(tried, blocks)
-    if not first.is_exact:
+    first = attempt(tried, blocks, tried)
+    found = max(1, first.rank_found)
+    if not (first.is_exact and found < tried):
         if tried == rank:
             return first
         return Recovery(rank, [replace(fit, parts=[]) for fit in first.fits])
 
-    found = max(1, first.rank_found)
-    if found < tried and blocks[0].shape != mask.shape:
-        wider = solvable_blocks(mask, found)
+    if found + 1 < tried and blocks[0].shape != mask.shape:
+        wider = solvable_blocks(mask, found + 1)
         if _cells(wider) > _cells(blocks):
-            second = attempt(found, wider)
+            second = attempt(found + 1, wider, found)
             if second.is_exact and _cells(second.parts) > _cells(first.parts):
                 return second
     return first

@@ -13,9 +13,17 @@ from mcverify.solver.iteration import Run, Stop
 _MORE_DATA = "Observe more entries or lower the rank."
 
 
-def judge(recovery: Recovery, mask: Mask, rank: int, labels: Labels) -> tuple[Stop, str]:
-    """It has converged only if the data also determines every cell."""
+def judge(
+    recovery: Recovery, missed: Block, mask: Mask, rank: int, labels: Labels
+) -> tuple[Stop, str]:
+    """It has converged only if no faint line is `missed` and the data determines every cell."""
     residual = f"a relative residual of {recovery.residual:.1e}"
+    if faint := labels.lines(missed.rows, missed.cols):
+        return Stop.UNBALANCED, (
+            f"Not converged: the fit has {residual} but misses {faint}, where the entries are too "
+            "small to count. Scale the rows and columns to like sizes, or set such entries to "
+            "zero if they are rounding errors."
+        )
     if not recovery.parts:
         cause = _nothing_determined(recovery, mask, rank, labels)
         return Stop.UNDETERMINED, f"Not converged: {cause}. All gaps are undetermined. {_MORE_DATA}"
@@ -28,6 +36,7 @@ def judge(recovery: Recovery, mask: Mask, rank: int, labels: Labels) -> tuple[St
     lower = [f"The data has rank {found}, not {rank}."] if found < rank else []
     if gaps:
         rest = f"The rest converged to {residual}."
+        lower = [f"The rest has rank {found}: if all of it does, ask for that."] if lower else []
         return Stop.UNDETERMINED, " ".join(["Partly undetermined.", *gaps, rest, *lower])
     return Stop.CONVERGED, " ".join([f"Converged to {residual}.", *lower])
 
@@ -82,7 +91,8 @@ def _failure(run: Run, residual: str) -> str:
     return {
         Stop.STATIONARY: (
             f"the method stopped at a stationary point with {residual}, as it does on noisy or "
-            "nearly low-rank data. Raise the rank, or the tolerance to accept this fit."
+            "nearly low-rank data or in a local minimum. Raise the rank, or accept this fit by "
+            "raising the tolerance if that residual is the size of the noise."
         ),
         Stop.ITERATION_LIMIT: (
             f"the iteration limit of {run.iterations} was reached with {residual}. "

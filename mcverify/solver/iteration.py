@@ -1,6 +1,7 @@
 """Running a step until the residual is small, or until it is plain that it will not be."""
 
 import enum
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -13,6 +14,8 @@ from mcverify.solver.pipeline import Step
 
 # A residual this many times the data's norm is taken for divergence.
 _DIVERGED = 1e8
+# So many residuals in a row that agree to this relative difference mark a stationary point.
+_SETTLED_FOR, _SETTLED = 10, 1e-9
 
 
 class Stop(enum.Enum):
@@ -23,6 +26,7 @@ class Stop(enum.Enum):
     BREAKDOWN = "breakdown"
     LOW_RANK_START = "low-rank start"
     UNDETERMINED = "undetermined"
+    UNBALANCED = "unbalanced"
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,16 @@ def iterates(step: Step, observations: Observations, start: LowRank) -> Iterator
         residual = observations.residual(point)
         yield Iterate(index, point, norm(residual) / scale)
         point, index = step(point, observations, residual), index + 1
+
+
+def until_settled(sequence: Iterator[Iterate]) -> Iterator[Iterate]:
+    """The same iterates, ending once the residual no longer changes."""
+    recent: deque[float] = deque(maxlen=_SETTLED_FOR)
+    for iterate in sequence:
+        yield iterate
+        recent.append(iterate.residual)
+        if len(recent) == _SETTLED_FOR and min(recent) >= (1 - _SETTLED) * max(recent):
+            return
 
 
 def minimise(

@@ -9,7 +9,7 @@ import numpy as np
 from mcverify.solver.adaptive import adaptive
 from mcverify.solver.arrays import Breakdown
 from mcverify.solver.initialisation import reused_start
-from mcverify.solver.iteration import Observer, Run, Stop, minimise
+from mcverify.solver.iteration import Observer, Run, Stop, follow, iterates, until_settled
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.observations import Observations
 from mcverify.solver.pipeline import Pipeline, Step
@@ -51,7 +51,8 @@ def _paper_method(
         failure = Stop.LOW_RANK_START, f"the start found only {start.rank} of {rank} directions"
     # No step is defined below rank r, but such a start may already fit, as zero fits zeros.
     limit = options.max_iterations if start.rank == rank else 0
-    run = minimise(step, observations, start, options.tolerance, limit, options.observer)
+    sequence = until_settled(iterates(step, observations, start))
+    run = follow(sequence, options.tolerance, limit, options.observer)
     if start.rank == rank or run.stop is Stop.CONVERGED:
         return run
     return Run(run.best, 0, *failure)

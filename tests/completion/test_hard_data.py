@@ -8,6 +8,7 @@ from scipy import sparse
 
 from mcverify import complete, held_out_error
 from mcverify.solver.iteration import Stop
+from mcverify.solver.methods import METHODS
 
 
 def problem(shape=(60, 50), rank=3, rate=0.5, seed=0):
@@ -139,7 +140,7 @@ def test_very_tall_and_wide(wide):
 @pytest.mark.parametrize("rank", [4, 8, 49])
 def test_a_rank_above_the_true_one(rank):
     truth, data = problem()
-    keep_only(data, truth, 7, [1, 2, 3])  # enough for the true rank only
+    keep_only(data, truth, 7, [1, 2, 3, 4])  # just enough to confirm the true rank
     result = complete(data, rank)
     assert (result.converged, result.rank) == (True, 3), result.status
     assert f"rank 3, not {rank}" in result.status
@@ -147,11 +148,64 @@ def test_a_rank_above_the_true_one(rank):
     assert_filled(result, data, truth, lines(data.shape))
 
 
+def test_a_short_row_is_not_assumed_to_share_a_lower_rank():
+    truth, data = problem(rank=2)
+    truth[7] = np.arange(50)
+    keep_only(data, truth, 7, [1, 2])
+    result = complete(data, 3)
+    assert "row 7 undetermined" in result.status
+    assert_filled(result, data, truth, lines(data.shape, [7]))
+
+
+@pytest.mark.parametrize(
+    ("rows", "cols", "dtype", "accuracy"),
+    [
+        (1, np.r_[np.ones(49), 1e13], float, 1e-9),
+        (np.r_[np.ones(30), 1e-20, np.ones(29)], 1, float, 1e-9),
+        (np.geomspace(1e-15, 1e15, 60), np.geomspace(1e8, 1e-8, 50), float, 1e-9),
+        (1, np.r_[1e8, np.ones(49)], np.float32, 1e-5),
+    ],
+)
+def test_small_lines_are_recovered_beside_huge_ones(rows, cols, dtype, accuracy):
+    truth, data = problem()
+    data[:, [0, -1]] = truth[:, [0, -1]]
+    units, seen = np.outer(rows, cols), []
+    result = complete((units * data).astype(dtype), 3, observer=seen.append)
+    assert (result.converged, result.rank) == (True, 3), result.status
+    for estimate in result, seen[-1].point:
+        assert_allclose(estimate.to_dense() / units, truth, atol=accuracy)
+    assert_allclose(result.v.T @ result.v, np.eye(3), atol=1e-12)
+
+
+def test_a_small_line_that_does_not_fit_is_named():
+    _, data = problem()
+    data[4] = 1e-17 * np.random.default_rng(1).standard_normal(50)
+    result = complete(data, 3)
+    assert (result.stop, result.converged) == (Stop.UNBALANCED, False)
+    assert "misses row 4" in result.status
+
+
+def test_large_whole_numbers_are_not_taken_for_rounded_ones():
+    rng = np.random.default_rng(0)
+    truth = rng.integers(1, 9, (60, 2)) @ rng.integers(1, 9, (2, 40)) + 10**7
+    result = complete(np.ma.array(truth, mask=rng.random(truth.shape) < 0.5), 3)
+    assert_array_equal(result.filled().round(), truth)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_hiding_the_largest_entries_leads_to_no_local_minimum(seed):
+    truth, _ = problem(rank=2, seed=seed)
+    result = complete(np.where(truth < np.quantile(truth, 0.6), truth, np.nan), 2)
+    assert result.converged, result.status
+    assert_allclose(result.filled(), truth, atol=1e-7)
+
+
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("noise", [1e-1, 1e-6])
-def test_noise_ends_at_a_stationary_point(noise):
+def test_noise_ends_at_a_stationary_point(noise, method):
     truth, data = problem()
     data += noise * np.random.default_rng(1).standard_normal(data.shape)
-    result = complete(data, 3)
+    result = complete(data, 3, method)
     assert (result.stop, result.converged) == (Stop.STATIONARY, False)
     assert "stationary point" in result.status
     assert np.sqrt(np.mean((result.filled() - truth)[np.isnan(data)] ** 2)) < noise

@@ -2,15 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
+from mcverify.solver.adaptive.fit import oversampling
 from mcverify.solver.adaptive.pace import Progress, descend, relax
 from mcverify.solver.adaptive.scales import data_scales
 from mcverify.solver.arrays import norm
 from mcverify.solver.iteration import Iterate, Observer, Run, Stop, follow
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.observations import Observations
+
+# A stall at a smaller relative residual is put down to noise, not to a local minimum.
+_SUSPECT = 1e-4
+_DETOUR_STEPS = 60
 
 
 def adaptive(
@@ -55,7 +61,26 @@ def _points(
             point = scales.multiply(scaled)
             yield point, norm(observations.residual(point))
     cautious = yield from descend(observations, point, rank, rng, goal)
+    is_suspect = cautious.misfit > _SUSPECT * observations.size
     yield from relax(cautious, goal)
+    del cautious
+    if is_suspect and rank + 1 < min(observations.shape):
+        yield from _detour(observations, rank, rng, goal)
+
+
+def _detour(
+    observations: Observations, rank: int, rng: np.random.Generator, goal: float
+) -> Iterator[Progress]:
+    """A fit within the goal, if a new start with a spare direction avoids a local minimum."""
+    if oversampling(observations.mask, rank + 1) <= 1:
+        return
+    steps = descend(observations, LowRank.zero(observations.shape), rank + 1, rng, goal)
+    for point, misfit in islice(steps, _DETOUR_STEPS):
+        if misfit <= goal:
+            point, misfit = _trimmed(observations, point, misfit, goal)
+            if point.rank <= rank:
+                yield point, misfit
+            return
 
 
 def _trimmed(observations: Observations, point: LowRank, misfit: float, allowed: float) -> Progress:

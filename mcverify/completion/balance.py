@@ -1,0 +1,79 @@
+"""Rows and columns of very different sizes, where a small residual says nothing of the least."""
+
+import math
+
+import numpy as np
+from scipy.linalg import qr
+from scipy.linalg.lapack import dgejsv
+
+from mcverify.completion.blocks import Block
+from mcverify.completion.recovery import Recovery
+from mcverify.solver import Array, LowRank, Mask, Observations
+from mcverify.solver.adaptive.scales import Scales
+from mcverify.solver.iteration import Stop
+
+# Only a line with entries below this share of the mean can hide in the residual.
+_FAINT = 1e-3
+_SWEEPS = 20
+# Binary exponents are kept within this, so that the scales and their products stay finite.
+_LARGEST_EXPONENT = 450
+_GRADED_BOTH_WAYS = 2  # LAPACK's JOBA = 'F'
+
+
+def missed_lines(
+    observations: Observations, recovery: Recovery, estimate: LowRank, tolerance: float
+) -> Block:
+    """The faint lines of converged blocks that have under half of the digits asked for."""
+    rows, cols = (np.zeros(size, bool) for size in observations.shape)
+    for block in (fit.block for fit in recovery.fits if fit.run.stop is Stop.CONVERGED):
+        part = LowRank(estimate.u[block.rows], estimate.s, estimate.v[block.cols])
+        missed = _missed(block.restrict(observations), part, tolerance).within(block)
+        rows[missed.rows] = cols[missed.cols] = True
+    return Block(np.flatnonzero(rows), np.flatnonzero(cols))
+
+
+def _missed(observations: Observations, fit: LowRank, tolerance: float) -> Block:
+    mask, sizes = observations.mask, np.abs(observations.values)
+    totals = _sums(mask, sizes)
+    faint = [
+        (total > 0) & (total < _FAINT * sizes.mean() * counts)
+        for total, counts in zip(totals, (mask.row_counts, mask.col_counts), strict=True)
+    ]
+    if any(side.any() for side in faint):
+        misfits = _sums(mask, np.abs(observations.residual(fit)))
+        for side, misfit, total in zip(faint, misfits, totals, strict=True):
+            side &= misfit > math.sqrt(tolerance) * total
+    return Block(*map(np.flatnonzero, faint))
+
+
+def balancing_scales(observations: Observations) -> Scales:
+    """Powers of two that bring the geometric mean of every line's nonzero entries near 1."""
+    nonzero = observations.subset(np.flatnonzero(observations.values), observations.rate)
+    mask, logs = nonzero.mask, np.log2(np.abs(nonzero.values))
+    rows, cols = (np.zeros(size) for size in mask.shape)
+    for _ in range(_SWEEPS):
+        rows = _sums(mask, logs - cols[mask.cols])[0] / np.maximum(mask.row_counts, 1)
+        cols = _sums(mask, logs - rows[mask.rows])[1] / np.maximum(mask.col_counts, 1)
+    limit = _LARGEST_EXPONENT
+    return Scales(*(2.0 ** np.clip(side.round(), -limit, limit) for side in (rows, cols)))
+
+
+def unbalanced(point: LowRank, scales: Scales) -> LowRank:
+    """`point` times the scales, with small lines as accurate as large ones.
+
+    That takes a QR with sorted rows and pivoting, and Jacobi's SVD.
+    """
+    if point.rank == 0:
+        return point
+    order = np.argsort(-scales.rows, kind="stable")
+    left, right = scales.rows[:, None] * point.u * point.s, scales.cols[:, None] * point.v
+    basis, triangle, pivots = qr(left[order], mode="economic", pivoting=True)
+    s, v, turn, work, *_ = dgejsv(right[:, pivots] @ triangle.T, joba=_GRADED_BOTH_WAYS, jobr=0)
+    return LowRank((basis @ turn)[np.argsort(order)], s * (work[0] / work[1]), v)
+
+
+def _sums(mask: Mask, values: Array) -> tuple[Array, Array]:
+    by_row, filled = np.zeros(mask.shape[0]), mask.row_counts > 0
+    by_row[filled] = np.add.reduceat(values, mask.row_starts[:-1][filled])
+    by_column: Array = np.bincount(mask.cols, values, mask.shape[1]).astype(float)
+    return by_row, by_column
