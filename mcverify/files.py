@@ -2,9 +2,10 @@
 
 import os
 import secrets
+import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
@@ -47,6 +48,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         assert drafts is not None
         with draft.open("xb") as stream:
             drafts[draft] = path
+            with suppress(OSError):  # a private file stays private
+                shutil.copymode(path, draft)
             yield stream
             stream.flush()
             os.fsync(stream.fileno())

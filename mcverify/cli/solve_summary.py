@@ -25,6 +25,7 @@ def show_completion(result: Completion, source: Source, held: HeldOut | None, ou
         "written": str(out),
     }
     lines = [f"{name:<9} {fact}" for name, fact in facts.items()]
+    lines += [f"{'note':<9} {note}" for note in source.notes]
     print(*lines, result.status.replace("max_iterations", "--max-iterations"), sep="\n")
 
 

@@ -70,7 +70,7 @@ def _present(data: Any) -> tuple[Mask, Array]:
 
 def _stored(data: Any, labels: Labels) -> tuple[Mask, Array]:
     shape = check_shape(data.shape)
-    rows, cols, values = _triplets(data)
+    rows, cols, values = triplets(data)
     _require_real(values)
     # SciPy checks a compressed matrix's indices only on request.
     for noun, indices, size in ("row", rows, shape[0]), ("column", cols, shape[1]):
@@ -97,7 +97,7 @@ def _stored(data: Any, labels: Labels) -> tuple[Mask, Array]:
     return Mask(shape, np.delete(offsets, repeats)), np.delete(values, repeats)
 
 
-def _triplets(data: Any) -> tuple[Indices, Indices, NDArray[Any]]:
+def triplets(data: Any) -> tuple[Indices, Indices, NDArray[Any]]:
     """Rows, columns and values as stored, with zeros and repeats."""
     if data.format in ("csr", "csc"):
         stored = slice(data.indptr[-1])

@@ -63,7 +63,7 @@ class NumberReader:
         self, sample: Iterable[str], delimiter: str, decimal: str | None, missing: Sequence[str]
     ) -> None:
         usual = "," if delimiter == ";" else "."
-        known = decimal or _evident_mark(sample, usual)
+        known = decimal or _evident_mark(sample, usual, delimiter)
         self.mark = known or usual
         # The other mark may group thousands only where the decimal mark is beyond doubt.
         self._forbidden = None if known else _OTHER_MARK[usual]
@@ -100,7 +100,8 @@ class NumberReader:
             return f"but the decimal mark is {self.mark!r}: use one mark, or set --decimal"
         return (
             "which is not a number: correct it, name it with --missing if it marks a gap, "
-            "or set --header, --row-labels or --skip-rows if it is a label"
+            "or set --header, --row-labels or --skip-rows if it is a label (a table may have one "
+            "line and one column of those)"
         )
 
 
@@ -108,16 +109,22 @@ def _spelled(cell: str, mark: str) -> float | None:
     return float(cell.translate(_TO_PYTHON[mark])) if _SPELLINGS[mark].fullmatch(cell) else None
 
 
-def _evident_mark(sample: Iterable[str], usual: str) -> str | None:
+def _evident_mark(sample: Iterable[str], usual: str, delimiter: str) -> str | None:
     """The mark of the first cell that can be read in one way only."""
-    doubtful = None
+    doubtful = padded = None
+    has_bare = False
     for cell in sample:
+        has_bare |= cell.isdecimal() and len(cell) <= 3
         if "." in cell or "," in cell:
             marks = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(cell)]
             if len(marks) == 1:
                 return marks[0]
             if marks and _OTHER_MARK[usual] in cell:
                 doubtful = cell
+            elif marks and cell.endswith("0") and delimiter != ",":
+                padded = cell
+    # Whoever writes 2.340 for a fraction would write 282.000, and not 282.
+    doubtful = doubtful or (padded if has_bare else None)
     if doubtful is not None:
         raise UsageError(
             f"{doubtful!r} may be {_spelled(doubtful, '.'):g} or {_spelled(doubtful, ','):g}: "

@@ -17,9 +17,17 @@ from mcverify.solver.arrays import Indices
 
 _HEADINGS = [
     re.compile(rf"(#\s*)?({names})([ _]?(id|index))?", re.IGNORECASE)
-    for names in ("i|r|rows?|user", "j|c|cols?|columns?|item|movie", "values?|val|rating|score")
+    for names in (
+        "i|r|rows?|user|var1|level_0",
+        "j|c|cols?|columns?|item|movie|var2|level_1",
+        "values?|val|rating|score",
+    )
 ]
+_STACKED = (["", "", "0"], ["level_0", "level_1", "0"])
 _FEW = 20  # so many lines with no index repeated are a small table
+_DOUBT = (
+    "columns like these may be a table or a row-column-value list: set --format to table or list"
+)
 
 
 def is_entry_list(sheet: Sheet, hints: Hints) -> bool:
@@ -30,6 +38,8 @@ def is_entry_list(sheet: Sheet, hints: Hints) -> bool:
     if _named_columns(header):
         return True
     if not _has_three_columns(sheet, body):
+        if _starts_with_positions(sheet, body):
+            raise UsageError(_DOUBT)
         return False
     if hints.shape or hints.index_base is not None:
         return True
@@ -38,11 +48,10 @@ def is_entry_list(sheet: Sheet, hints: Hints) -> bool:
     repeats = min(len(set(rows)), len(set(cols))) < len(whole)
     if not (_are_keys(sheet, rows) and _are_keys(sheet, cols) and (repeats or len(whole) > _FEW)):
         return False
-    if any(map(sheet.vocabulary.is_gap, values)) and not any(map(sheet.vocabulary.is_text, cols)):
-        raise UsageError(
-            "three columns like these may be a table or a row-column-value list: "
-            "set --format to table or list"
-        )
+    has_gaps = any(map(sheet.vocabulary.is_gap, values))
+    one_in_each_row = sheet.is_all_sampled and len(set(rows)) == len(rows)
+    if (has_gaps or one_in_each_row) and not any(map(sheet.vocabulary.is_text, cols)):
+        raise UsageError(_DOUBT)
     return True
 
 
@@ -50,7 +59,8 @@ def read_entry_list(sheet: Sheet, hints: Hints) -> Source:
     header, body = _header_and_body(sheet, hints)
     named = _named_columns(header)
     row_at, col_at, value_at = columns = named or [0, 1, 2]
-    if not body or max(columns) >= sheet.width or not (named or _has_three_columns(sheet, body)):
+    is_plain = _has_three_columns(sheet, body) or _starts_with_positions(sheet, body)
+    if not body or max(columns) >= sheet.width or not (named or is_plain):
         raise UsageError(
             f"the file has {sheet.width} columns and {len(body)} entries at its start: "
             "give a row, a column and a value on each line, or set --format table"
@@ -72,7 +82,10 @@ def read_entry_list(sheet: Sheet, hints: Hints) -> Source:
     shape = tuple(hints.shape or (int(i.max()) + 1 - base, int(j.max()) + 1 - base))
     matrix = sparse_matrix(i, j, np.frombuffer(values), shape, base)
     labels = Labels(rows.names(shape[0]), cols.names(shape[1]), base)
-    return Source(matrix, labels, f"row-column-value list, {sheet.describe(numbers.mark)}")
+    is_hollow = 2 * len(np.unique(i)) < shape[0] or 2 * len(np.unique(j)) < shape[1]
+    notes = ["most indices are unused: set --row-labels if they are names"] if is_hollow else []
+    read_as = f"row-column-value list, {sheet.describe(numbers.mark)}"
+    return Source(matrix, labels, read_as, notes=notes)
 
 
 class _Keys:
@@ -115,7 +128,8 @@ def _header_and_body(sheet: Sheet, hints: Hints) -> tuple[list[str], list[Record
     while hints.skip_rows is None and _is_title(sheet, records[0].cells):
         del records[0]
     top = records[0].cells
-    has_header = sum(map(sheet.vocabulary.is_text, top)) >= 3
+    # pandas heads a stacked table with ",,0" or "level_0,level_1,0".
+    has_header = sum(map(sheet.vocabulary.is_text, top)) >= 3 or top in _STACKED
     if has_header if hints.header is None else hints.header:
         return top, records[1:]
     return [], records
@@ -131,6 +145,17 @@ def _named_columns(header: list[str]) -> list[int] | None:
 
 def _has_three_columns(sheet: Sheet, body: list[Record]) -> bool:
     return sheet.width >= 3 and not any(cell for _, cells in body for cell in cells[3:])
+
+
+def _starts_with_positions(sheet: Sheet, body: list[Record]) -> bool:
+    """A list with further columns, such as times: no value is missing and no position repeats."""
+    lines = [cells[:3] for _, cells in body if len(cells) >= 3]
+    if len(lines) <= _FEW or any(sheet.vocabulary.is_gap(cell) for line in lines for cell in line):
+        return False
+    rows, cols = ([line[k] for line in lines] for k in range(2))
+    return len(set(zip(rows, cols, strict=True))) == len(lines) and all(
+        _are_keys(sheet, keys) and 2 * len(set(keys)) <= len(keys) for keys in (rows, cols)
+    )
 
 
 def _is_title(sheet: Sheet, cells: list[str]) -> bool:

@@ -47,7 +47,8 @@ def read_matrix_market(text: str) -> Source:
         rows, cols = np.concatenate([rows, cols[off]]), np.concatenate([cols, rows[off]])
         values = np.concatenate([values, -values[off] if is_skew else values[off]])
     matrix = sparse_matrix(rows, cols, values, shape, base=1)
-    return Source(matrix, Labels(first=1), f"Matrix Market, {storage}, {symmetry}")
+    notes = [] if text[-1].isspace() else ["the last line has no end, so its number may be cut off"]
+    return Source(matrix, Labels(first=1), f"Matrix Market, {storage}, {symmetry}", notes=notes)
 
 
 def _kind(text: str) -> tuple[str, str]:

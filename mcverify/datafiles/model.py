@@ -31,3 +31,4 @@ class Source(Labelled):
 
     read_as: str  # what was found out about the file, for the user to check
     corner: str = ""  # the heading of the row labels
+    notes: Sequence[str] = ()  # signs that the file may mean something else

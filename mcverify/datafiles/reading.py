@@ -1,12 +1,16 @@
 """Choosing the reader for a file, by its content."""
 
+from dataclasses import replace
 from pathlib import Path
+
+from scipy.sparse import issparse
 
 from mcverify.datafiles.decoding import decode
 from mcverify.datafiles.entry_lists import is_entry_list, read_entry_list
 from mcverify.datafiles.matrix_market import BANNER, read_matrix_market
 from mcverify.datafiles.model import Hints, Source
 from mcverify.datafiles.numpy_files import read_npy, read_npz
+from mcverify.datafiles.placeholders import without_placeholders
 from mcverify.datafiles.sheets import Sheet
 from mcverify.datafiles.tables import read_table
 from mcverify.errors import UsageError
@@ -39,9 +43,9 @@ def _read(path: Path, hints: Hints) -> Source:
     with path.open("rb") as stream:
         start = stream.read(8)
     if start.startswith(b"\x93NUMPY") or path.suffix.lower() == ".npy":
-        return read_npy(path)
+        return _of_numbers(read_npy(path), hints)
     if start.startswith(b"PK\x03\x04") or path.suffix.lower() == ".npz":
-        return read_npz(path, hints)
+        return _of_numbers(read_npz(path, hints), hints)
     for signature, advice in _OTHER_FORMATS.items():
         if start.startswith(signature):
             raise UsageError(f"the file {advice}")
@@ -52,6 +56,26 @@ def _read(path: Path, hints: Hints) -> Source:
         )
     text = decode(path.read_bytes(), hints.encoding)
     if BANNER.match(text) or path.suffix.lower() == ".mtx":
-        return read_matrix_market(text)
+        return _of_numbers(read_matrix_market(text), hints)
     sheet = Sheet(text, hints)
     return (read_entry_list if is_entry_list(sheet, hints) else read_table)(sheet, hints)
+
+
+def _of_numbers(source: Source, hints: Hints) -> Source:
+    """Apply the hints to a format with a fixed layout, or refuse those that it would ignore."""
+    ignored = {
+        "--format list": hints.format == "list" and not issparse(source.matrix),
+        "--header": hints.header,
+        "--row-labels": hints.row_labels,
+        "--skip-rows": hints.skip_rows,
+        "--decimal": hints.decimal == ",",
+        "--index-base": hints.index_base not in (None, source.labels.first),
+    }
+    for option in filter(ignored.get, ignored):
+        raise UsageError(
+            f"{option} does not apply to this format ({source.read_as}): leave it out, "
+            "or save the data as CSV"
+        )
+    if not hints.missing:
+        return source
+    return replace(source, matrix=without_placeholders(source.matrix, hints.missing))

@@ -37,16 +37,18 @@ class Sheet:
         self.delimiter = given or max(DELIMITERS.values(), key=self._fitness)
 
         sample, size = list[Record](), 0
+        self.is_all_sampled = True
         for record in self._split(self.delimiter):
             sample.append(record)
             size += len(record.cells)
             if size > _SAMPLE_CELLS and len(sample) >= _SAMPLE_RECORDS:
+                self.is_all_sampled = False
                 break
         widths = Counter(len(cells) for _, cells in sample if self._has_values(cells))
         if not widths:
             raise UsageError(
                 "found no row with several cells and a number: give a table or a "
-                "row-column-value list, or set --delimiter"
+                "row-column-value list without units such as % or $, or set --delimiter"
             )
         self.width = widths.most_common(1)[0][0]
         self.sample = sample if hints.skip_rows is not None else self._below_title(sample)

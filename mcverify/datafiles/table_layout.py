@@ -1,5 +1,6 @@
 """Whether a table has a header and row labels. Where both readings are likely, the user says."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +12,9 @@ from mcverify.errors import UsageError
 _LABEL_HEADINGS = {"", "#", "id", "index", "key", "label", "name", "no", "no.", "row", "unnamed: 0"}
 # A shorter run 1, 2, 3, ... among whole numbers is taken for data, as in a times table.
 _LONG_COUNT = 8
+_YEARS = range(1800, 2201)
+# A heading under which whole numbers are more likely names than values.
+KEY_HEADING = re.compile(r"(.*[\W_])?(id|code|zip|year|date)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -66,9 +70,10 @@ def _is_header(sheet: Sheet, top: Record, below: list[Record]) -> bool:
         return True
     if _are_labels(sheet, below) and top.cells[0].casefold() in _LABEL_HEADINGS and any(cells):
         return True
-    if not top.cells[0] and _counts(cells) and _counts([row[0] for _, row in below]):
+    if not top.cells[0] and _counts(cells) and _counts(_first_column(below)):
         return True  # pandas' default labels
     is_numbering = any(_is_numbering(sheet, line, below) for line in (cells, top.cells))
+    is_numbering |= not top.cells[0] and all(map(_are_serials, (cells, _first_column(below))))
     if texts or is_numbering or _has_corner(sheet, [top, *below]):
         text = next(filter(words.is_text, cells or top.cells), None)
         example = f"holds {text[:40]!r} among numbers, so it " if text else ""
@@ -80,6 +85,8 @@ def _is_header(sheet: Sheet, top: Record, below: list[Record]) -> bool:
 
 def _full_header(sheet: Sheet, top: Record, below: list[Record]) -> list[str]:
     cells = top.cells
+    if cells[0] == "#" and len(cells) == sheet.width + 1 and cells[-1]:
+        return cells[1:]  # as `numpy.savetxt` writes a header
     if len(cells) == sheet.width - 1:
         # Either the rows end in a delimiter, or the row labels have no heading, as from R.
         return ["", *cells] if any(row[-1] for _, row in below) else [*cells, ""]
@@ -92,11 +99,15 @@ def _full_header(sheet: Sheet, top: Record, below: list[Record]) -> list[str]:
 
 
 def _has_labels(sheet: Sheet, header: list[str] | None, body: list[Record]) -> bool:
-    column = [cells[0] for _, cells in body]
-    if _are_labels(sheet, body) or (header and header[0].casefold() in _LABEL_HEADINGS):
+    column, heading = _first_column(body), None if header is None else header[0].casefold()
+    if _are_labels(sheet, body) or heading == "":
         return True
+    is_whole = all(whole_number(cell) is not None for cell in column)
+    if heading in _LABEL_HEADINGS and is_whole:
+        return True
+    is_named = heading in _LABEL_HEADINGS or (is_whole and KEY_HEADING.fullmatch(heading or ""))
     is_count = header is not None and len(column) > 2 and _counts(column)
-    if is_count or _is_numbering(sheet, column, body):
+    if is_named or is_count or _is_numbering(sheet, column, body):
         raise UsageError(
             f"the first column ({', '.join(column[:3])}, ...) may be labels or data: "
             "set --row-labels or --no-row-labels"
@@ -104,8 +115,12 @@ def _has_labels(sheet: Sheet, header: list[str] | None, body: list[Record]) -> b
     return False
 
 
+def _first_column(records: list[Record]) -> list[str]:
+    return [cells[0] for _, cells in records]
+
+
 def _are_labels(sheet: Sheet, records: list[Record]) -> bool:
-    column, words = [cells[0] for _, cells in records], sheet.vocabulary
+    column, words = _first_column(records), sheet.vocabulary
     return sum(map(words.is_text, column)) > sum(map(words.is_number, column))
 
 
@@ -114,13 +129,23 @@ def _counts(cells: list[str]) -> bool:
     return first is not None and all(cell == str(first + k) for k, cell in enumerate(cells))
 
 
+def _are_serials(cells: list[str]) -> bool:
+    """Distinct whole numbers, and no gap."""
+    return len(set(cells)) == len(cells) >= 3 and all(c.isdecimal() and len(c) < 19 for c in cells)
+
+
 def _is_numbering(sheet: Sheet, cells: list[str], body: list[Record]) -> bool:
     """Whether a line of numbers looks like years or serial numbers, unlike the table's values."""
-    if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
-        return False
-    if not all(int(before) < int(after) for before, after in pairwise(cells)):
+    if not _are_serials(cells):
         return False
     if _counts(cells) and (len(cells) >= _LONG_COUNT or int(cells[0]) >= 1000):
         return True
-    values = (cell for _, row in body for cell in row[1:] if sheet.vocabulary.is_number(cell))
-    return not all(cell.lstrip("+-").isdecimal() for cell in values)
+    values = [cell for _, row in body for cell in row[1:] if sheet.vocabulary.is_number(cell)]
+    if any(cell != str(int(cell)) for cell in cells):
+        return True  # leading zeros
+    if all(int(cell) in _YEARS for cell in cells):
+        return 2 * sum(whole_number(cell) in _YEARS for cell in values) < len(values)
+    fractions = sum(not cell.lstrip("+-").isdecimal() for cell in values)
+    if all(int(before) < int(after) for before, after in pairwise(cells)):
+        return fractions > 0
+    return len(cells) >= _LONG_COUNT and 2 * fractions > len(values)

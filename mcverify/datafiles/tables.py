@@ -1,5 +1,6 @@
 """Reading a table with gaps."""
 
+import re
 from array import array
 
 import numpy as np
@@ -9,7 +10,9 @@ from mcverify.completion.limits import check_entries
 from mcverify.datafiles.cells import NumberReader
 from mcverify.datafiles.model import Hints, Source
 from mcverify.datafiles.sheets import Sheet
-from mcverify.datafiles.table_layout import find_layout
+from mcverify.datafiles.table_layout import KEY_HEADING, find_layout
+
+_TOTAL = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)
 
 
 def read_table(sheet: Sheet, hints: Hints) -> Source:
@@ -40,4 +43,15 @@ def read_table(sheet: Sheet, hints: Hints) -> Source:
     )
     labels = Labels(names if layout.row_labels else None, columns, first=1)
     corner = layout.header[0] if layout.header and layout.row_labels else ""
-    return Source(matrix, labels, read_as, corner)
+    return Source(matrix, labels, read_as, corner, _notes(labels))
+
+
+def _notes(labels: Labels) -> list[str]:
+    rows = [k for k, name in enumerate(labels.rows or []) if _TOTAL.fullmatch(name)]
+    columns = [
+        k
+        for k, name in enumerate(labels.columns or [])
+        if _TOTAL.fullmatch(name) or KEY_HEADING.fullmatch(name)
+    ]
+    odd = labels.lines(np.array(rows, int), np.array(columns, int))
+    return [f"the data includes {odd}: remove totals and labels from it"] if odd else []

@@ -41,7 +41,7 @@ def check_output_size(path: Path, shape: tuple[int, int]) -> None:
 
 def write_completion(path: Path, result: Completion, source: Source) -> None:
     suffix = path.suffix.lower()
-    with replacing(path) as stream:
+    with replacing(Path(os.path.realpath(path))) as stream:
         if suffix == _FACTORS:
             _write_factors(stream, result)
         elif suffix == ".npy":

@@ -91,3 +91,11 @@ def test_a_declared_size_takes_no_memory(side, cause, tmp_path):
         assert tracemalloc.get_traced_memory()[1] < 10**7
     finally:
         tracemalloc.stop()
+
+
+def test_options_are_honoured_or_refused(tmp_path):
+    np.save(tmp_path / "a.npy", np.nan_to_num(DENSE, nan=-99.9).astype(np.float32))
+    assert_read(tmp_path / "a.npy", missing=["-99.9"])
+    for hints, option in ({"format": "list"}, "--format"), ({"missing": ["x"]}, "--missing"):
+        with pytest.raises(UsageError, match=option):
+            assert_read(tmp_path / "a.npy", **hints)

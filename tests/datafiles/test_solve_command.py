@@ -137,3 +137,26 @@ def test_the_command_loads_no_heavy_package():
     code = "import sys, mcverify.cli.commands.solve; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not {"pandas", "mcverify.harness", "hypothesis", "rich"} & set(done.stdout.split())
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (",a,b,year\nx,1,2,3\ny,2,,6\nTotal,3,2,9\n", "row 'Total' and column 'year'"),
+        ("row,col,value\n1,2001,1\n2,2001,2\n3,2002,2\n", "--row-labels"),
+        ("%%MatrixMarket matrix coordinate real general\n3 3 1\n1 1 7.0", "may be cut off"),
+    ],
+)
+def test_a_likely_misreading_gets_a_note(content, note, capsys):
+    Path("in.csv").write_text(content)
+    solve()
+    assert re.search(f"^note .*{note}", capsys.readouterr().out, re.MULTILINE)
+
+
+def test_an_existing_output_keeps_its_link_and_permissions():
+    save(DATA)
+    Path("private.csv").touch(mode=0o600)
+    Path("out.csv").symlink_to("private.csv")
+    assert solve() == 0
+    assert_allclose(read_matrix(Path("private.csv")).matrix, TRUTH, atol=1e-9)
+    assert Path("private.csv").stat().st_mode & 0o777 == 0o600

@@ -76,7 +76,11 @@ def test_a_table_as_people_save_it(name, read):
         (",0,1,2\n0,1.5,,3\n1,-2,0,\n2,,1234.5,6\n", ["0", "1", "2"], ["0", "1", "2"]),
         (",7,5,6\nx,1.5,,3\ny,-2,0,\nz,,1234.5,6\n", ["x", "y", "z"], ["7", "5", "6"]),
         ("id,a,b,c\n007,1.5,,3\n3,-2,0,\n5,,1234.5,6\n", ["007", "3", "5"], ["a", "b", "c"]),
+        ("# a b c\n1.5 nan 3\n-2 0 nan\nnan 1234.5 6\n", None, ["a", "b", "c"]),
         (LIST, None, None),
+        (",,0\n" + LIST, None, None),
+        ("level_0,level_1,0\n" + LIST, None, None),
+        (",Var1,Var2,value\n" + "".join(f"9,{line}\n" for line in LIST.split()), None, None),
         (FROM_1, None, None),
         ("value,col,note,row\n" + "".join(f"{x},{j},7,{i}\n" for i, j, x in ENTRIES), None, None),
         ("Ratings,,\nrow,col,value\n" + LIST + "0,2,3.0\n1,2,NA\n", None, None),
@@ -134,6 +138,16 @@ def test_symmetric_matrix_market(kind, body, expected, read):
         ("1.234;5\n7;2.000\n", "--decimal", {"decimal": ","}, [1234, 5]),
         ("1,234\t5\n7\t2,000\n", "--decimal", {"decimal": ","}, [1.234, 5]),
         (CLEAN.replace("a,b,c", "2019,2020,2021"), "--header", {"header": True}, VALUES[0]),
+        ("2.340\t282\n69\t1.200\n", "--decimal", {"decimal": ","}, [2340, 282]),
+        ("t,2020,2015,2010\nx,1,,3\ny,2,4,6\n", "--header", {"header": True}, [1, N, 3]),
+        (",19,90,72\n48,1,,3\n5,2,4,6\n73,,1,2\n", "--header", {"header": True}, [1, N, 3]),
+        ("store_id,a,b\n7,1,2\n3,4,\n", "--row-labels", {"row_labels": True}, [1, 2]),
+        ("z,a,b\n042,1,2\n039,4,\n101,3,3\n", "--row-labels", {"row_labels": True}, [1, 2]),
+        ("NO,NO2,O3\n" + PLAIN, "--row-labels", {"row_labels": False}, VALUES[0]),
+        ("n,a,b\n" + "".join(f"n{k},{k + 2},3\n" for k in range(30)), "--format",
+         {"format": "table"}, [2, 3]),
+        ("".join(f"{k // 3},{k % 3},{k}.5,900\n" for k in range(30)), "--format",
+         {"format": "list"}, [0.5, 1.5, 2.5]),
         ("0,1,2\n" + PLAIN, "--header", {"header": True}, VALUES[0]),
         ("1,x,3,4\n5,6,7,8\n2,1,,9\n", "--header", {"missing": ["x"]}, [1, N, 3, 4]),
         ("t,a,b\n1,.5,2\n2,1,\n3,,7\n", "--row-labels", {"row_labels": True}, [0.5, 2]),
@@ -185,3 +199,9 @@ def test_a_doubt_names_the_option_that_settles_it(content, option, hints, first_
 def test_a_fault_is_named(content, cause, read):
     with pytest.raises(UsageError, match=cause):
         read(content)
+
+
+def test_matrix_market_takes_a_placeholder_and_refuses_a_layout(read):
+    assert_array_equal(read(MARKET, missing=["-2"])[0][1], [N, 0, N])
+    with pytest.raises(UsageError, match="--index-base does not apply"):
+        read(MARKET, index_base=0)
