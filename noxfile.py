@@ -74,9 +74,9 @@ def regress(session: nox.Session) -> None:
 
 @nox.session
 def baseline(session: nox.Session) -> None:
-    """Verify and, if all passes, make that run the baseline."""
+    """Verify and, if all passes, make that run the baseline. Arguments are as for `verify`."""
     install(session, "-e", ".")
-    session.run("mcverify", "verify", "--out", LATEST)
+    session.run("mcverify", "verify", *session.posargs, "--out", LATEST)
     draft = shutil.copy(Path(LATEST) / "results.json", f"{BASELINE}.tmp")
     Path(draft).replace(BASELINE)
 

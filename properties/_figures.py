@@ -1,11 +1,14 @@
 """The figures by which `mcverify compare` tells a worse solver from an equal one."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from mcverify.harness import Claim, Size, Trial
-from mcverify.harness.properties import Answer, BadAnswer, Solver
+from mcverify.harness.properties import Answer, BadAnswer, Solver, SolverError
 from mcverify.strategies.problems import ACCURACY, Problem, random_problem
+
+Choose = Callable[[Any], Solver]
 
 # One size, so that counts vary little between trials and unpaired runs can be compared.
 TYPICAL = [Size(100, 3, kappa=2, rate=0.4)]
@@ -25,38 +28,35 @@ COUNTS = {
 def problem_of(trial: Trial) -> Problem:
     size = trial.size
     rows, cols = (round(share * size.n) for share in SHAPES.get(size.variant, (1, 1)))
-    return random_problem((rows, cols), size.r, size.kappa, trial.rate, trial.rng)
+    problem = random_problem((rows, cols), size.r, size.kappa, trial.rate, trial.rng)
+    if size.variant != "heavy":
+        return problem
+    left, right = (trial.rng.lognormal(0, 1.5, (n, 1)) for n in (rows, cols))
+    return replace(problem, left=left * problem.left, right=right * problem.right)
 
 
-def add_figures(
-    claim: Claim, choose: Callable[[Any], Solver], who: str, prefix: str, counts: list[str]
-) -> None:
+def _run(trial: Trial, solver: Solver) -> tuple[Problem, Answer]:
+    problem = problem_of(trial)
+    try:
+        (answer,) = solver(problem.observed, problem.rank, problem.seed).values()
+    except BadAnswer as error:
+        # A figure has no verdict of its own, and would pass this over in silence.
+        raise SolverError(f"{error} on a problem of {problem.summary()}") from error
+    return problem, answer
+
+
+def add_figures(claim: Claim, choose: Choose, who: str, prefix: str, counts: list[str]) -> None:
     """Accuracy, recovery rate and `counts` of the one method that `choose` picks."""
 
-    def run(trial: Trial, subject: Any) -> tuple[Problem, Answer]:
-        problem = problem_of(trial)
-        (answer,) = choose(subject)(problem.observed, problem.rank, problem.seed).values()
-        return problem, answer
-
     def error(trial: Trial, subject: Any) -> float:
-        problem, answer = run(trial, subject)
+        problem, answer = _run(trial, choose(subject))
         return problem.error(answer.matrix)
 
     def recovered(trial: Trial, subject: Any) -> float:
-        try:
-            return float(error(trial, subject) <= ACCURACY)
-        except BadAnswer:
-            return 0.0
+        return float(error(trial, subject) <= ACCURACY)
 
     def recovered_if_ill_conditioned(trial: Trial, subject: Any) -> float:
         return recovered(trial, subject)
-
-    def counter(key: str) -> Callable[[Trial, Any], float | None]:
-        def count(trial: Trial, subject: Any) -> float | None:
-            return run(trial, subject)[1].counts[key]
-
-        count.__doc__ = f"{COUNTS[key]}: {who}."
-        return count
 
     error.__doc__ = f"Relative error: {who}."
     recovered.__doc__ = f"Recovery rate at 2 and 2.5 samples per degree of freedom: {who}."
@@ -71,7 +71,17 @@ def add_figures(
         recovered_if_ill_conditioned
     )
     for key in counts:
-        name = prefix + key.replace("_", "-")
-        claim.figure(TYPICAL, scale="ratio", matters=MORE_WORK, floor=1, repeats=24, name=name)(
-            counter(key)
-        )
+        add_count(claim, choose, who, prefix, key, TYPICAL)
+
+
+def add_count(
+    claim: Claim, choose: Choose, who: str, prefix: str, key: str, sizes: list[Size]
+) -> None:
+    """One of `COUNTS`, at these sizes."""
+
+    def count(trial: Trial, subject: Any) -> float | None:
+        return _run(trial, choose(subject))[1].counts[key]
+
+    count.__doc__ = f"{COUNTS[key]}: {who}."
+    name = prefix + key.replace("_", "-")
+    claim.figure(sizes, scale="ratio", matters=MORE_WORK, floor=1, repeats=24, name=name)(count)

@@ -1,4 +1,4 @@
-"""The paper's methods converge on a pipeline's parts; and the figures of RGD and of the start."""
+"""The paper's methods converge on a pipeline's parts; the figures of RGD, RGN and the start."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from mcverify.solver.methods import Options
 from mcverify.strategies.problems import Problem, plentiful_problems
 from mcverify.theory.norms import frobenius, rounding
 
-from ._figures import TYPICAL, add_figures, problem_of
+from ._figures import TYPICAL, add_count, add_figures, problem_of
 
 claim = Claim(
     "convergence",
@@ -43,7 +43,12 @@ def rgd(parts: Pipeline) -> Solver:
     return Solver.of(parts, ["rgd"])
 
 
+def rgn(parts: Pipeline) -> Solver:
+    return Solver.of(parts, ["rgn"])
+
+
 add_figures(claim, rgd, "RGD", "rgd-", ["iterations", "operations"])
+add_count(claim, rgn, "plain RGN", "rgn-", "iterations", TYPICAL)
 
 
 @claim.figure(TYPICAL, scale="ratio", matters=1.5, floor=1e-11, repeats=24)

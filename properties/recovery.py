@@ -7,7 +7,7 @@ from mcverify.harness.properties import Property, Solver
 from mcverify.strategies.problems import ACCURACY
 
 from ._faulty import SPECTRAL
-from ._figures import COUNTS, add_figures, problem_of
+from ._figures import COUNTS, add_count, add_figures, problem_of
 
 claim = Property(
     "recovery",
@@ -22,7 +22,7 @@ claim = Property(
 )
 
 FORMULA = r"\|\hat X-X_\star\|_F/\|X_\star\|_F\le10^{-6}"
-SQUARE = [Size(48, 1, rate=0.5), Size(64, 4, kappa=2, rate=0.5)]
+SQUARE = [Size(48, 1, rate=0.5), Size(112, 7, kappa=2, rate=0.5)]
 RECTANGULAR = [Size(80, 2, kappa=2, rate=0.5, variant=shape) for shape in ("tall", "wide")]
 SPECTRA = [Size(64, 3, kappa=1, rate=0.5), Size(80, 3, kappa=10, rate=0.5)]
 
@@ -35,7 +35,7 @@ def errors(trial: Trial, solver: Solver) -> Iterator[Bound]:
 
 @claim.with_high_probability(SQUARE, FORMULA, control=SPECTRAL)
 def square(trial: Trial, solver: Solver) -> Iterator[Bound]:
-    """Square matrices of rank 1 and rank 4."""
+    """Square matrices of rank 1 and rank 7."""
     return errors(trial, solver)
 
 
@@ -51,4 +51,8 @@ def spectra(trial: Trial, solver: Solver) -> Iterator[Bound]:
     return errors(trial, solver)
 
 
-add_figures(claim, Solver.first, "the solver, or a pipeline's regularised RGN", "", list(COUNTS))
+WHO = "the solver, or a pipeline's regularised RGN"
+add_figures(claim, Solver.first, WHO, "", list(COUNTS))
+# Here a tangent solve takes many steps, so a cut to them shows.
+FEWER = [Size(100, 3, rate=0.17)]
+add_count(claim, Solver.first, f"{WHO}, with few samples", "scarce-", "iterations", FEWER)

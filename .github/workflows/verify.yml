@@ -22,6 +22,8 @@ jobs:
           cache-dependency-path: pyproject.toml
       - run: python -m pip install nox
       - run: nox -s verify
+      - name: Compare with the baseline
+        run: .nox/verify/bin/mcverify compare reports/baseline.json reports/latest --out reports/latest
       - name: Show the summary
         if: ${{ !cancelled() && hashFiles('reports/latest/summary.md') != '' }}
         run: cat reports/latest/summary.md >> "$GITHUB_STEP_SUMMARY"

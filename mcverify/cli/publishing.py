@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mcverify.errors import UsageError
 from mcverify.files import together
-from mcverify.harness.results import RESULTS_FILE, read_results
+from mcverify.harness.results import RESULTS_FILE, Results, read_results
 from mcverify.harness.runner import Verified
 from mcverify.harness.studies import Study, read_studies
 from mcverify.report import write_report
@@ -46,6 +46,16 @@ def require_readable(folder: Path) -> None:
     read_studies(folder)
     if (folder / RESULTS_FILE).exists():
         read_results(folder)
+
+
+def read_latest(location: Path) -> Results:
+    """The results of a file or folder, unless a later run there was interrupted."""
+    if _holds_run(location / _PARTIAL_FOLDER, partial=True):
+        raise UsageError(
+            f"the last run in {location} was interrupted: finish it by running it again, "
+            f"or name {location / RESULTS_FILE} for the run before it"
+        )
+    return read_results(location)
 
 
 def _holds_run(folder: Path, partial: bool) -> bool:

@@ -13,9 +13,13 @@ from mcverify.harness.discovery import Catalogue
 from mcverify.harness.environment import describe_environment
 from mcverify.harness.job import Job, Settings
 from mcverify.harness.plans import Checked, run_check, unfinished
+from mcverify.harness.profiles import PROFILES
 from mcverify.harness.results import RESULTS_FILE, ClaimResult, Results, worst_verdict
 from mcverify.harness.scheduling import Workers, execute
 from mcverify.harness.subjects import REFERENCE, load_solver
+
+# Running one claim again must not replace the report that gave the command.
+_ONE_CLAIM_FOLDER = "reports/one-claim"
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,8 @@ def verify(
 def command(ids: Sequence[str], settings: Settings) -> str:
     words = ["mcverify", "verify", *ids, "--profile", settings.profile.name]
     words += ["--seed", str(settings.seed)]
+    if settings.profile.time_limit != PROFILES[settings.profile.name].time_limit:
+        words += ["--time-limit", f"{settings.profile.time_limit:.0f}"]
     return shlex.join(
         words if settings.solver == REFERENCE else [*words, "--solver", settings.solver]
     )
@@ -109,7 +115,7 @@ def _claim_result(claim: Claim, checked: list[Checked], settings: Settings) -> C
         findings=list(claim.findings),
         uses=list(claim.uses),
         deferred=[check.name for check in claim.checks if not check.runs_in(settings.profile)],
-        command=command([claim.id], settings),
+        command=f"{command([claim.id], settings)} --out {_ONE_CLAIM_FOLDER}",
         checks=checks,
         measures=[one.measure for one in checked if one.measure],
     )

@@ -148,6 +148,8 @@ def test_last_good_report_survives_a_full_disk_and_an_interruption(here, monkeyp
     assert main(["verify", "5.3", "--restart", "--out", "out"]) == 130
     assert files() == before
     assert (here / "out/partial/index.html").exists()
+    assert main(["compare", "out/results.json", "out"]) == 2
+    assert "was interrupted" in capsys.readouterr().err
 
 
 def free_port():

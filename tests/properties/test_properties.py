@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 
 from mcverify import faults
+from mcverify.completion import Completion
 from mcverify.harness import Trial
 from mcverify.harness.discovery import discover
-from mcverify.harness.properties import Counted, Solver
+from mcverify.harness.properties import Counted, Solver, SolverError
 from mcverify.harness.subjects import BuiltIn
 from mcverify.solver import Pipeline
+from mcverify.solver.methods import METHODS
 from mcverify.strategies.problems import random_problem
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -115,3 +117,19 @@ def test_counts_are_reported_where_a_function_gives_them():
     assert figure("recovery", "iterations", Solver({"mine": counted}), 1) == [7]
     assert figure("recovery", "operations", Solver({"mine": counted}), 1) == [None]
     assert figure("recovery", "operations", Solver({"rgd": BuiltIn("rgd")}), 1)[0] > 1e6
+
+
+def test_a_figure_does_not_pass_over_nan():
+    lost = Solver({"mine": lambda observed, rank, rng: np.full(observed.shape, np.nan)})
+    with pytest.raises(SolverError, match="mine returned NaN"):
+        figure("recovery", "near-threshold", lost, 1)
+
+
+def test_the_reference_run_covers_the_default_method(run, monkeypatch):
+    monkeypatch.setitem(METHODS, "adaptive", lambda *_: 1 / 0)
+    assert run("reference", "default_method").exit_status == 1
+
+
+def test_a_false_converged_is_caught(run, monkeypatch):
+    monkeypatch.setattr(Completion, "converged", True)
+    assert only_check(run("reference", "honest_status")).verdict == "fail"

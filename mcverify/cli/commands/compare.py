@@ -4,7 +4,7 @@ import argparse
 import shlex
 from pathlib import Path
 
-from mcverify.cli.publishing import publish_studies
+from mcverify.cli.publishing import publish_studies, read_latest
 from mcverify.cli.running import owning
 from mcverify.cli.terminal import show_table
 from mcverify.harness.results import read_results
@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    comparison = compare(read_results(args.old), read_results(args.new))
+    comparison = compare(read_results(args.old), read_latest(args.new))
     study = as_study(comparison, shlex.join(["mcverify", "compare", str(args.old), str(args.new)]))
     with owning(args.out):
         publish_studies(args.out, [study])

@@ -1,0 +1,75 @@
+"""The default method of `complete`, which no claim of the paper runs, and its figures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcverify.completion import Completion, complete
+from mcverify.harness import Bound, Size, Trial
+from mcverify.harness.properties import Property, Solver
+from mcverify.harness.subjects import Subject
+from mcverify.strategies.problems import ACCURACY
+
+from ._faulty import SPECTRAL
+from ._figures import add_count, add_figures, problem_of
+
+
+def with_defaults(observed: Any, rank: int, rng: np.random.Generator) -> Completion:
+    return complete(observed, rank, seed=rng)
+
+
+@dataclass(eq=False)
+class OfDefaultMethod(Property):
+    def subject(self, solver: Subject) -> Any:
+        return None if solver.pipeline is None else Solver({"the default method": with_defaults})
+
+
+claim = OfDefaultMethod(
+    "default_method",
+    title="Recovery by the default method",
+    plain="With its defaults, the library recovers hard matrices too.",
+    statement=r"""Let $X_\star$ have rank $r$ and be observed at random. With high probability,
+    mcverify.complete with its default arguments gives
+    $$\|\hat X-X_\star\|_F\le10^{-6}\|X_\star\|_F.$$""",
+    tested="""The default method is this project's adaptive one. It has none of the replaceable
+    parts, so a pipeline under test does not change this result. Heavy lines come from scaling each
+    row and column by exp(1.5 z), with z standard normal.""",
+)
+
+FORMULA = r"\|\hat X-X_\star\|_F/\|X_\star\|_F\le10^{-6}"
+# With much under 16 entries in a line, the mask often fails to determine the matrix.
+SCARCE = [Size(80, 4, kappa=1e5, rate=0.225), Size(160, 3, rate=0.2, variant="wide")]
+HEAVY = [Size(60, 3, kappa=2, rate=0.4, variant="heavy")]
+
+
+def errors(trial: Trial, solver: Solver, spare: int = 0) -> Iterator[Bound]:
+    problem = problem_of(trial)
+    for method, answer in solver(problem.observed, problem.rank + spare, problem.seed).items():
+        yield Bound(problem.error(answer.matrix), at_most=ACCURACY, label=method)
+
+
+@claim.with_high_probability(SCARCE, FORMULA, control=SPECTRAL)
+def scarce(trial: Trial, solver: Solver) -> Iterator[Bound]:
+    """Few samples: a square matrix of condition number 1e5, and a wide one."""
+    return errors(trial, solver)
+
+
+@claim.with_high_probability(HEAVY, FORMULA, control=SPECTRAL)
+def heavy_lines(trial: Trial, solver: Solver) -> Iterator[Bound]:
+    """A few rows and columns are far larger than the rest."""
+    return errors(trial, solver)
+
+
+@claim.with_high_probability([Size(60, 3, kappa=10, rate=0.5)], FORMULA, control=SPECTRAL)
+def spare_rank(trial: Trial, solver: Solver) -> Iterator[Bound]:
+    """The rank asked for is two above the true one."""
+    return errors(trial, solver, spare=2)
+
+
+WHO = "the default method"
+add_figures(claim, Solver.first, WHO, "", ["iterations", "operations"])
+add_count(claim, Solver.first, f"{WHO}, with heavy lines", "heavy-", "iterations", HEAVY)
+FEWEST = [Size(100, 4, kappa=100, rate=0.125)]
+add_count(claim, Solver.first, f"{WHO}, with few samples", "scarce-", "iterations", FEWEST)
