@@ -52,26 +52,29 @@ def add_figures(claim: Claim, choose: Choose, who: str, prefix: str, counts: lis
         problem, answer = _run(trial, choose(subject))
         return problem.error(answer.matrix)
 
-    def recovered(trial: Trial, subject: Any) -> float:
-        return float(error(trial, subject) <= ACCURACY)
-
-    def recovered_if_ill_conditioned(trial: Trial, subject: Any) -> float:
-        return recovered(trial, subject)
-
     error.__doc__ = f"Relative error: {who}."
-    recovered.__doc__ = f"Recovery rate at 2 and 2.5 samples per degree of freedom: {who}."
     # Below the floor the error only tells by how much the last step overshot a tolerance.
     name = f"{prefix}error"
     claim.figure(TYPICAL, scale="ratio", matters=10, floor=1e-11, repeats=8, name=name)(error)
-    name = f"{prefix}near-threshold"
-    claim.figure(NEAR_THRESHOLD, scale="success", matters=0.15, repeats=16, name=name)(recovered)
-    recovered_if_ill_conditioned.__doc__ = f"Recovery rate at condition number 1e5: {who}."
-    name = f"{prefix}ill-conditioned"
-    claim.figure(ILL_CONDITIONED, scale="success", matters=0.25, repeats=16, name=name)(
-        recovered_if_ill_conditioned
-    )
+    where = f"at 2 and 2.5 samples per degree of freedom: {who}"
+    add_rate(claim, choose, where, f"{prefix}near-threshold", NEAR_THRESHOLD, matters=0.15)
+    where = f"at condition number 1e5: {who}"
+    add_rate(claim, choose, where, f"{prefix}ill-conditioned", ILL_CONDITIONED, matters=0.25)
     for key in counts:
         add_count(claim, choose, who, prefix, key, TYPICAL)
+
+
+def add_rate(
+    claim: Claim, choose: Choose, where: str, name: str, sizes: list[Size], matters: float
+) -> None:
+    """The recovery rate at these sizes."""
+
+    def recovered(trial: Trial, subject: Any) -> float:
+        problem, answer = _run(trial, choose(subject))
+        return float(problem.error(answer.matrix) <= ACCURACY)
+
+    recovered.__doc__ = f"Recovery rate {where}."
+    claim.figure(sizes, scale="success", matters=matters, repeats=16, name=name)(recovered)
 
 
 def add_count(

@@ -13,7 +13,7 @@ from mcverify.harness.subjects import Subject
 from mcverify.strategies.problems import ACCURACY
 
 from ._faulty import SPECTRAL
-from ._figures import add_count, add_figures, problem_of
+from ._figures import add_count, add_figures, add_rate, problem_of
 
 
 def with_defaults(observed: Any, rank: int, rng: np.random.Generator) -> Completion:
@@ -73,3 +73,5 @@ add_figures(claim, Solver.first, WHO, "", ["iterations", "operations"])
 add_count(claim, Solver.first, f"{WHO}, with heavy lines", "heavy-", "iterations", HEAVY)
 FEWEST = [Size(100, 4, kappa=100, rate=0.125)]
 add_count(claim, Solver.first, f"{WHO}, with few samples", "scarce-", "iterations", FEWEST)
+# Without this, giving up early would count as fewer iterations.
+add_rate(claim, Solver.first, f"with few samples: {WHO}", "scarce-recovery", FEWEST, matters=0.25)

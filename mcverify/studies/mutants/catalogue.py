@@ -105,6 +105,9 @@ _REWRITES: _Entries = {
     "schedule": {
         "tau_by_exponent": ("values scaled first, then ldexp", rewrites.schedule_by_exponent),
     },
+    "truncate": {
+        "other_draws": ("another random start", rewrites.truncation_from_a_child_generator),
+    },
 }
 
 

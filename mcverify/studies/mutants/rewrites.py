@@ -1,4 +1,4 @@
-"""The same parts, written another way. Each rounds differently from the reference."""
+"""The same parts, written another way. Each rounds or draws differently from the reference."""
 
 import math
 
@@ -7,6 +7,7 @@ import numpy as np
 from mcverify.solver import Accuracy, Breakdown, LowRank, Observations, Operator, Tangent, steps
 from mcverify.solver.arrays import norm, times
 from mcverify.solver.pipeline import TangentMap
+from mcverify.solver.truncation import truncate
 
 
 def projection_from_the_left(point: LowRank, matrix: Operator) -> Tangent:
@@ -49,3 +50,9 @@ def damping_by_blocks(right_side: Tangent) -> float:
 
 def schedule_by_exponent(observations: Observations, level: int) -> float:
     return math.ldexp(norm(observations.values / math.sqrt(observations.rate)), 1 - 2 * level)
+
+
+def truncation_from_a_child_generator(
+    matrix: Operator, tau: float, rank: int, rng: np.random.Generator, early_exit: float = 0.0
+) -> LowRank:
+    return truncate(matrix, tau, rank, np.random.default_rng(rng.integers(2**63)), early_exit)
