@@ -10,7 +10,7 @@ from mcverify.completion import Completion, complete
 from mcverify.harness import Bound, Size, Trial
 from mcverify.harness.properties import Property, Solver
 from mcverify.harness.subjects import Subject
-from mcverify.strategies.problems import ACCURACY
+from mcverify.strategies.problems import ACCURACY, Problem
 
 from ._faulty import SPECTRAL
 from ._figures import add_count, add_figures, add_rate, problem_of
@@ -30,12 +30,14 @@ claim = OfDefaultMethod(
     "default_method",
     title="Recovery by the default method",
     plain="With its defaults, the library recovers hard matrices too.",
-    statement=r"""Let $X_\star$ have rank $r$ and be observed at random. With high probability,
+    statement=r"""Let $X_\star$ have rank $r$ and be observed at random, so that the entries
+    of each row and column determine it given the rest. With high probability,
     mcverify.complete with its default arguments gives
     $$\|\hat X-X_\star\|_F\le10^{-6}\|X_\star\|_F.$$""",
     tested="""The default method is this project's adaptive one. It has none of the replaceable
     parts, so a pipeline under test does not change this result. Heavy lines come from scaling each
-    row and column by exp(1.5 z), with z standard normal.""",
+    row and column by exp(1.5 z), with z standard normal. A trial that misses the hypothesis is not
+    counted.""",
 )
 
 FORMULA = r"\|\hat X-X_\star\|_F/\|X_\star\|_F\le10^{-6}"
@@ -44,8 +46,21 @@ SCARCE = [Size(80, 4, kappa=1e5, rate=0.225), Size(160, 3, rate=0.2, variant="wi
 HEAVY = [Size(60, 3, kappa=2, rate=0.4, variant="heavy")]
 
 
+def every_line_is_determined(problem: Problem) -> bool:
+    """The flat frames can repeat their rows, so that many entries of a line say the same."""
+    sides = (problem.right, problem.mask), (problem.left, problem.mask.T)
+    return all(
+        (
+            np.linalg.matrix_rank(mask[:, :, None] * np.linalg.qr(factor)[0], 1e-9) == problem.rank
+        ).all()
+        for factor, mask in sides
+    )
+
+
 def errors(trial: Trial, solver: Solver, spare: int = 0) -> Iterator[Bound]:
     problem = problem_of(trial)
+    if not every_line_is_determined(problem):
+        return
     for method, answer in solver(problem.observed, problem.rank + spare, problem.seed).items():
         yield Bound(problem.error(answer.matrix), at_most=ACCURACY, label=method)
 

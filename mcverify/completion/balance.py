@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import qr
 from scipy.linalg.lapack import dgejsv
 
-from mcverify.completion.blocks import Block
+from mcverify.completion.blocks import Block, cells
 from mcverify.completion.recovery import Recovery
 from mcverify.solver import Array, LowRank, Mask, Observations
 from mcverify.solver.adaptive.scales import Scales
@@ -33,17 +34,33 @@ def missed_lines(
 
 
 def _missed(observations: Observations, fit: LowRank, tolerance: float) -> Block:
-    mask, sizes = observations.mask, np.abs(observations.values)
-    totals = _sums(mask, sizes)
-    faint = [
-        (total > 0) & (total < _FAINT * sizes.mean() * counts)
-        for total, counts in zip(totals, (mask.row_counts, mask.col_counts), strict=True)
-    ]
+    mask, faint = observations.mask, _faint(observations)
     if any(side.any() for side in faint):
-        misfits = _sums(mask, np.abs(observations.residual(fit)))
-        for side, misfit, total in zip(faint, misfits, totals, strict=True):
-            side &= misfit > math.sqrt(tolerance) * total
+        excess = np.abs(observations.residual(fit))
+        excess -= math.sqrt(tolerance) * np.abs(observations.values)
+        for side, total in zip(faint, _sums(mask, excess), strict=True):
+            side &= total > 0
     return Block(*map(np.flatnonzero, faint))
+
+
+def _faint(observations: Observations) -> list[NDArray[np.bool]]:
+    mask, sizes = observations.mask, np.abs(observations.values)
+    return [
+        (total > 0) & (total < _FAINT * sizes.mean() * counts)
+        for total, counts in zip(
+            _sums(mask, sizes), (mask.row_counts, mask.col_counts), strict=True
+        )
+    ]
+
+
+def balance_may_help(observations: Observations, recovery: Recovery) -> bool:
+    """Whether there are faint lines, and a fit that failed or left part of its block open."""
+    fell_short = any(
+        fit.run.stop is not Stop.ITERATION_LIMIT
+        and (fit.run.stop is not Stop.CONVERGED or cells(fit.parts) < fit.block.size)
+        for fit in recovery.fits
+    )
+    return fell_short and any(side.any() for side in _faint(observations))
 
 
 def balancing_scales(observations: Observations) -> Scales:

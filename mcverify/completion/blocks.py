@@ -51,6 +51,10 @@ class Block:
         return Observations(part, observations.values[chosen[inside]], part.density)
 
 
+def cells(blocks: list[Block]) -> int:
+    return sum(block.size for block in blocks)
+
+
 def solvable_blocks(mask: Mask, rank: int) -> list[Block]:
     """The connected blocks in which each line has `rank` entries or more, largest first.
 

@@ -10,7 +10,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from mcverify.completion.assembly import assemble, placed, widened
-from mcverify.completion.balance import balancing_scales, missed_lines, unbalanced
+from mcverify.completion.balance import balance_may_help, balancing_scales, missed_lines, unbalanced
 from mcverify.completion.blocks import Block
 from mcverify.completion.inputs import labelled, observe, rounding_error
 from mcverify.completion.limits import check_factors
@@ -92,7 +92,7 @@ def complete(
     recovery = attempt(observations, lambda point: point)
     estimate = assemble(recovery.estimates, observations)
     missed = missed_lines(observations, recovery, estimate, tolerance)
-    if any(missed.shape):
+    if any(missed.shape) or balance_may_help(observations, recovery):
         scales = balancing_scales(observations)
         level = replace(observations, values=scales.divide(observations.mask, observations.values))
         again = attempt(level, partial(unbalanced, scales=scales))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcverify.completion.blocks import Block, solvable_blocks
+from mcverify.completion.blocks import Block, cells, solvable_blocks
 from mcverify.completion.uniqueness import determined_parts, freedom, shortage
 from mcverify.solver import LowRank, Observations
 from mcverify.solver.iteration import Run, Stop
@@ -87,9 +87,9 @@ def recover(
 
     if found + 1 < tried and blocks[0].shape != mask.shape:
         wider = solvable_blocks(mask, found + 1)
-        if _cells(wider) > _cells(blocks):
+        if cells(wider) > cells(blocks):
             second = attempt(found + 1, wider, found)
-            if second.is_exact and _cells(second.parts) > _cells(first.parts):
+            if second.is_exact and cells(second.parts) > cells(first.parts):
                 return second
     return first
 
@@ -108,7 +108,3 @@ def _fit(
         parts = [block]  # as far as counting shows: there is no fit to probe
     spare = len(known.mask) - freedom(known.shape, point.rank)
     return BlockFit(block, run, float(np.linalg.norm(known.values)), spare, parts)
-
-
-def _cells(blocks: list[Block]) -> int:
-    return sum(block.size for block in blocks)

@@ -14,6 +14,8 @@ from mcverify.solver.steps import solve_positive
 _PROBE_STEPS = 1000
 _PROBE_ROUNDS = 3
 _RIDGE = 1e-5  # in the preconditioner only
+# A move that the data sees this faintly, in squares, may be seen only through the fit's own error.
+_FAINTEST = 1e-14
 # A standard normal probe has about length 1 along each unseen direction; it has less than this
 # along a single one with probability under 0.001.
 _RECOVERED = 1e-3
@@ -102,6 +104,9 @@ def _probe(
     def sampled(coordinates: Array) -> Array:
         return normal(Tangent(fit, coordinates)).coordinates
 
+    def shifted(coordinates: Array) -> Array:
+        return sampled(coordinates) + _FAINTEST * mask.density * coordinates
+
     def precondition(coordinates: Array) -> Array:
         move = Tangent(fit, coordinates)
         return tangent(move.m / mask.density, by_rows(move.b), by_cols(move.c))
@@ -109,7 +114,7 @@ def _probe(
     unseen = tangent(*(rng.standard_normal((size, fit.rank)) for size in (fit.rank, *fit.shape)))
     accuracy = Accuracy(_MARGIN * _RECOVERED / norm(unseen), steps)
     for _ in range(rounds):
-        unseen = unseen - solve_positive(sampled, sampled(unseen), accuracy, precondition)
+        unseen = unseen - solve_positive(shifted, sampled(unseen), accuracy, precondition)
         if norm(unseen) <= _RECOVERED:
             return None
     return Tangent(fit, unseen)

@@ -7,6 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 from mcverify import complete, held_out_error
+from mcverify.completion.inputs import observe
+from mcverify.completion.uniqueness import determined_parts
+from mcverify.solver import LowRank
 from mcverify.solver.iteration import Stop
 from mcverify.solver.methods import METHODS
 
@@ -175,6 +178,27 @@ def test_small_lines_are_recovered_beside_huge_ones(rows, cols, dtype, accuracy)
     for estimate in result, seen[-1].point:
         assert_allclose(estimate.to_dense() / units, truth, atol=accuracy)
     assert_allclose(result.v.T @ result.v, np.eye(3), atol=1e-12)
+
+
+@pytest.mark.parametrize("unit", [1e7, 1e10])
+def test_a_huge_column_with_gaps(unit):
+    truth, data = problem()
+    data[:, 0] *= unit
+    result = complete(data, 3)
+    assert result.converged, result.status
+    assert_allclose(result.filled() / np.r_[unit, np.ones(49)], truth, atol=1e-8)
+
+
+@pytest.mark.parametrize(("seen", "rows"), [(1e-7, 59), (1e-4, 60)])
+def test_a_direction_seen_only_through_the_fits_error_is_undetermined(seen, rows):
+    rng = np.random.default_rng(0)
+    left, right = rng.standard_normal((60, 3)), rng.standard_normal((50, 3))
+    right[:8, 2] *= seen
+    truth = left @ right.T
+    data = np.where(rng.random(truth.shape) < 0.4, truth, np.nan)
+    keep_only(data, truth, 7, np.arange(8))
+    (part,) = determined_parts(LowRank.from_factors(left, right), observe(data), rng)
+    assert part.shape == (rows, 50)
 
 
 def test_a_small_line_that_does_not_fit_is_named():

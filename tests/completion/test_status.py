@@ -60,7 +60,8 @@ def test_stationary_point(data):
 
 
 def test_a_start_below_the_rank():
-    result = ends(Stop.LOW_RANK_START, "1 of 2 directions", np.diag([1, 1e-9, 0, 0]))
+    nearly_rank_one = np.ones((4, 4)) + 1e-9 * np.outer([1, -1, 1, -1], [1, 1, -1, -1])
+    result = ends(Stop.LOW_RANK_START, "1 of 2 directions", nearly_rank_one)
     assert result.s[1] == 0
 
 
