@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeVar
 
 from mcverify.errors import Inadmissible, UsageError
+from mcverify.harness.properties import SolverError
 from mcverify.harness.subjects import REFERENCE
 
 T = TypeVar("T")
@@ -53,6 +54,7 @@ class Fault(Exception):
         frames = traceback.walk_tb(error.__traceback__)
         modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]
         in_solver = solver != REFERENCE or any(m.startswith("mcverify.solver") for m in modules)
+        in_solver |= isinstance(error, SolverError)
         ours = isinstance(error, Inadmissible | UsageError) or not in_solver
         trace = "".join(traceback.format_exception(error))
         return Fault(f"{type(error).__name__}: {error}", "suite" if ours else "solver", trace)
