@@ -10,8 +10,9 @@ from mcverify.completion import Completion, complete
 from mcverify.harness import Bound, Size, Trial
 from mcverify.harness.properties import Property, Solver
 from mcverify.harness.subjects import Subject
-from mcverify.strategies.problems import ACCURACY, Problem
+from mcverify.strategies.problems import Problem
 
+from ._exact import FORMULA, errors
 from ._faulty import SPECTRAL
 from ._figures import add_count, add_figures, add_rate, problem_of
 
@@ -40,7 +41,6 @@ claim = OfDefaultMethod(
     counted.""",
 )
 
-FORMULA = r"\|\hat X-X_\star\|_F/\|X_\star\|_F\le10^{-6}"
 # With much under 16 entries in a line, the mask often fails to determine the matrix.
 SCARCE = [Size(80, 4, kappa=1e5, rate=0.225), Size(160, 3, rate=0.2, variant="wide")]
 HEAVY = [Size(60, 3, kappa=2, rate=0.4, variant="heavy")]
@@ -57,30 +57,28 @@ def every_line_is_determined(problem: Problem) -> bool:
     )
 
 
-def errors(trial: Trial, solver: Solver, spare: int = 0) -> Iterator[Bound]:
+def errors_if_determined(trial: Trial, solver: Solver, spare: int = 0) -> Iterator[Bound]:
     problem = problem_of(trial)
-    if not every_line_is_determined(problem):
-        return
-    for method, answer in solver(problem.observed, problem.rank + spare, problem.seed).items():
-        yield Bound(problem.error(answer.matrix), at_most=ACCURACY, label=method)
+    if every_line_is_determined(problem):
+        yield from errors(problem, solver, spare)
 
 
 @claim.with_high_probability(SCARCE, FORMULA, control=SPECTRAL)
 def scarce(trial: Trial, solver: Solver) -> Iterator[Bound]:
     """Few samples: a square matrix of condition number 1e5, and a wide one."""
-    return errors(trial, solver)
+    return errors_if_determined(trial, solver)
 
 
 @claim.with_high_probability(HEAVY, FORMULA, control=SPECTRAL)
 def heavy_lines(trial: Trial, solver: Solver) -> Iterator[Bound]:
     """A few rows and columns are far larger than the rest."""
-    return errors(trial, solver)
+    return errors_if_determined(trial, solver)
 
 
 @claim.with_high_probability([Size(60, 3, kappa=10, rate=0.5)], FORMULA, control=SPECTRAL)
 def spare_rank(trial: Trial, solver: Solver) -> Iterator[Bound]:
     """The rank asked for is two above the true one."""
-    return errors(trial, solver, spare=2)
+    return errors_if_determined(trial, solver, spare=2)
 
 
 WHO = "the default method"

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from mcverify.harness import Bound, Size, Trial
 from mcverify.harness.properties import Property, Solver
-from mcverify.strategies.problems import ACCURACY
 
+from ._exact import FORMULA, errors
 from ._faulty import SPECTRAL
 from ._figures import COUNTS, add_count, add_figures, problem_of
 
@@ -21,34 +21,27 @@ claim = Property(
     the size names; their rows are then scaled at random by up to 30%, which raises it a little.""",
 )
 
-FORMULA = r"\|\hat X-X_\star\|_F/\|X_\star\|_F\le10^{-6}"
 SQUARE = [Size(48, 1, rate=0.5), Size(112, 7, kappa=2, rate=0.5)]
 RECTANGULAR = [Size(80, 2, kappa=2, rate=0.5, variant=shape) for shape in ("tall", "wide")]
 SPECTRA = [Size(64, 3, kappa=1, rate=0.5), Size(80, 3, kappa=10, rate=0.5)]
 
 
-def errors(trial: Trial, solver: Solver) -> Iterator[Bound]:
-    problem = problem_of(trial)
-    for method, answer in solver(problem.observed, problem.rank, problem.seed).items():
-        yield Bound(problem.error(answer.matrix), at_most=ACCURACY, label=method)
-
-
 @claim.with_high_probability(SQUARE, FORMULA, control=SPECTRAL)
 def square(trial: Trial, solver: Solver) -> Iterator[Bound]:
     """Square matrices of rank 1 and rank 7."""
-    return errors(trial, solver)
+    return errors(problem_of(trial), solver)
 
 
 @claim.with_high_probability(RECTANGULAR, FORMULA, control=SPECTRAL)
 def rectangular(trial: Trial, solver: Solver) -> Iterator[Bound]:
     """Tall matrices, 120 x 40, and wide ones, 40 x 120."""
-    return errors(trial, solver)
+    return errors(problem_of(trial), solver)
 
 
 @claim.with_high_probability(SPECTRA, FORMULA, control=SPECTRAL)
 def spectra(trial: Trial, solver: Solver) -> Iterator[Bound]:
     """Tied singular values, and condition number 10."""
-    return errors(trial, solver)
+    return errors(problem_of(trial), solver)
 
 
 WHO = "the solver, or a pipeline's regularised RGN"

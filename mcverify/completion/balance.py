@@ -9,8 +9,8 @@ from scipy.linalg.lapack import dgejsv
 
 from mcverify.completion.blocks import Block, cells
 from mcverify.completion.recovery import Recovery
-from mcverify.solver import Array, LowRank, Mask, Observations
-from mcverify.solver.adaptive.scales import Scales
+from mcverify.solver import LowRank, Observations
+from mcverify.solver.adaptive.scales import Scales, line_sums
 from mcverify.solver.iteration import Stop
 
 # Only a line with entries below this share of the mean can hide in the residual.
@@ -38,7 +38,7 @@ def _missed(observations: Observations, fit: LowRank, tolerance: float) -> Block
     if any(side.any() for side in faint):
         excess = np.abs(observations.residual(fit))
         excess -= math.sqrt(tolerance) * np.abs(observations.values)
-        for side, total in zip(faint, _sums(mask, excess), strict=True):
+        for side, total in zip(faint, line_sums(mask, excess), strict=True):
             side &= total > 0
     return Block(*map(np.flatnonzero, faint))
 
@@ -48,7 +48,7 @@ def _faint(observations: Observations) -> list[NDArray[np.bool]]:
     return [
         (total > 0) & (total < _FAINT * sizes.mean() * counts)
         for total, counts in zip(
-            _sums(mask, sizes), (mask.row_counts, mask.col_counts), strict=True
+            line_sums(mask, sizes), (mask.row_counts, mask.col_counts), strict=True
         )
     ]
 
@@ -69,8 +69,8 @@ def balancing_scales(observations: Observations) -> Scales:
     mask, logs = nonzero.mask, np.log2(np.abs(nonzero.values))
     rows, cols = (np.zeros(size) for size in mask.shape)
     for _ in range(_SWEEPS):
-        rows = _sums(mask, logs - cols[mask.cols])[0] / np.maximum(mask.row_counts, 1)
-        cols = _sums(mask, logs - rows[mask.rows])[1] / np.maximum(mask.col_counts, 1)
+        rows = line_sums(mask, logs - cols[mask.cols])[0] / np.maximum(mask.row_counts, 1)
+        cols = line_sums(mask, logs - rows[mask.rows])[1] / np.maximum(mask.col_counts, 1)
     limit = _LARGEST_EXPONENT
     return Scales(*(2.0 ** np.clip(side.round(), -limit, limit) for side in (rows, cols)))
 
@@ -87,10 +87,3 @@ def unbalanced(point: LowRank, scales: Scales) -> LowRank:
     basis, triangle, pivots = qr(left[order], mode="economic", pivoting=True)
     s, v, turn, work, *_ = dgejsv(right[:, pivots] @ triangle.T, joba=_GRADED_BOTH_WAYS, jobr=0)
     return LowRank((basis @ turn)[np.argsort(order)], s * (work[0] / work[1]), v)
-
-
-def _sums(mask: Mask, values: Array) -> tuple[Array, Array]:
-    by_row, filled = np.zeros(mask.shape[0]), mask.row_counts > 0
-    by_row[filled] = np.add.reduceat(values, mask.row_starts[:-1][filled])
-    by_column: Array = np.bincount(mask.cols, values, mask.shape[1]).astype(float)
-    return by_row, by_column

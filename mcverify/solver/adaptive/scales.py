@@ -33,28 +33,28 @@ class Scales:
 
 def residual_scales(mask: Mask, residual: Array) -> Scales:
     """Scales that about level the norms of the residual's rows and columns."""
-    rows, cols = _sums(mask, residual**2)
+    rows, cols = line_sums(mask, residual**2)
     return Scales(np.sqrt(rows / rows.mean() + 1), np.sqrt(cols / cols.mean() + 1))
 
 
 def data_scales(observations: Observations) -> Scales | None:
     """Scales that level the typical entry of each row and column, or None if none is heavy."""
     mask, squares = observations.mask, observations.values**2
-    rows, cols = _sums(mask, squares)
+    rows, cols = line_sums(mask, squares)
     if max(_weights(rows, mask.row_counts).max(), _weights(cols, mask.col_counts).max()) < _HEAVY:
         return None
     row_squares, col_squares = np.ones(mask.shape[0]), np.ones(mask.shape[1])
     for _ in range(_SWEEPS):
-        factors = _weights(_sums(mask, squares)[0], mask.row_counts) + 1
+        factors = _weights(line_sums(mask, squares)[0], mask.row_counts) + 1
         squares /= factors.repeat(mask.row_counts)
         row_squares *= factors
-        factors = _weights(_sums(mask, squares)[1], mask.col_counts) + 1
+        factors = _weights(line_sums(mask, squares)[1], mask.col_counts) + 1
         squares /= factors.take(mask.cols)
         col_squares *= factors
     return Scales(np.sqrt(row_squares), np.sqrt(col_squares))
 
 
-def _sums(mask: Mask, values: Array) -> tuple[Array, Array]:
+def line_sums(mask: Mask, values: Array) -> tuple[Array, Array]:
     matrix, (rows, cols) = mask.matrix(values), mask.shape
     return (matrix @ np.ones((cols, 1)))[:, 0], (matrix.T @ np.ones((rows, 1)))[:, 0]
 
