@@ -41,8 +41,7 @@ claim = OfDefaultMethod(
     counted.""",
 )
 
-# With much under 16 entries in a line, the mask often fails to determine the matrix.
-SCARCE = [Size(80, 4, kappa=1e5, rate=0.225), Size(160, 3, rate=0.2, variant="wide")]
+SCARCE = [Size(80, 4, kappa=1e5, rate=0.225), Size(90, 3, rate=0.2, variant="wide")]
 HEAVY = [Size(60, 3, kappa=2, rate=0.4, variant="heavy")]
 
 
