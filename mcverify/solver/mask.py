@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from mcverify.solver.arrays import Array, Indices, norm
 from mcverify.solver.gathering import Pieces, joined, pieces_at, pieces_by_row
 from mcverify.solver.panels import Panels, panels_pay
+from mcverify.solver.pattern import Filled, Pattern
 from mcverify.solver.work import tally
 
 # The entries of a work buffer, which fits a second-level cache.
@@ -130,7 +131,7 @@ class Mask:
         """The entries of `left @ right.T`, in the order of the sparse pattern."""
         if self._panels is not None:
             return pieces_at(left, right, self._panels.rows, self._panels.cols)
-        return pieces_by_row(left, right, self.row_starts, self._patterns[0].indices)
+        return pieces_by_row(left, right, self.row_starts, self._narrow_cols)
 
     @property
     def _in_blocks(self) -> bool:
@@ -180,17 +181,22 @@ class Mask:
     def _sparse(self, values: Array) -> "MaskedMatrix":
         """The sparse matrix of values that are in the order of its pattern."""
         pattern, transposed = self._patterns
-        return MaskedMatrix(_filled(pattern, values), _filled(transposed, values), len(self))
+        return MaskedMatrix(Filled(pattern, values), Filled(transposed, values), len(self))
 
     @cached_property
-    def _patterns(self) -> tuple[Any, Any]:
+    def _patterns(self) -> tuple[Pattern, Pattern]:
         if self._panels is not None:
-            return self._panels.pattern, self._panels.pattern.T
-        index = np.int32 if max(len(self), *self.shape) < 2**31 else np.int64
-        placeholder = np.broadcast_to(0.0, len(self))
-        structure: Any = (placeholder, self.cols.astype(index), self.row_starts.astype(index))
-        pattern = csr_array(structure, shape=self.shape)
-        return pattern, pattern.T
+            sparse = self._panels.pattern
+        else:
+            cols = self._narrow_cols
+            placeholder = np.broadcast_to(0.0, len(self))
+            structure: Any = (placeholder, cols, self.row_starts.astype(cols.dtype))
+            sparse = csr_array(structure, shape=self.shape)
+        return Pattern(sparse), Pattern(sparse.T)
+
+    @cached_property
+    def _narrow_cols(self) -> Indices:
+        return self.cols.astype(np.int32 if max(len(self), *self.shape) < 2**31 else np.int64)
 
     @cached_property
     def _blocks(self) -> list[tuple[slice, slice, Indices]]:
@@ -214,10 +220,10 @@ class Mask:
 class MaskedMatrix:
     """A matrix that vanishes off a mask. Like an array it has `shape`, `@` and `T`."""
 
-    def __init__(self, storage: Any, transposed: Any, observed: int) -> None:
+    def __init__(self, storage: Array | Filled, transposed: Array | Filled, observed: int) -> None:
         self._storage, self._transposed = storage, transposed
         self._observed = observed
-        self.shape: tuple[int, int] = storage.shape
+        self.shape = storage.shape[0], storage.shape[1]
 
     @property
     def T(self) -> "MaskedMatrix":
@@ -227,15 +233,7 @@ class MaskedMatrix:
         tally(2 * self._observed * block.shape[1])
         if isinstance(self._storage, np.ndarray):
             return _thin_product(self._storage, np.ascontiguousarray(block))
-        product: Array = self._storage @ block
-        return product
-
-
-def _filled(pattern: Any, values: Array) -> Any:
-    """A shallow copy with other values. It shares the indices and skips SciPy's checks of them."""
-    sparse = object.__new__(type(pattern))
-    vars(sparse).update(vars(pattern), data=values)
-    return sparse
+        return self._storage.pattern.product(self._storage.values, block)
 
 
 def _thin_product(left: Array, right: Array) -> Array:

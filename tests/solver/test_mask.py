@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -43,6 +45,16 @@ def test_kernels_match_dense_products(size, rate, width, rng):
     assert_allclose(mask.sampled_product(left, right, right), sampled @ right, atol=1e-8)
     flipped = mask.sampled_product(left, right, left, transposed=True)
     assert_allclose(flipped, sampled.T @ left, atol=1e-8)
+
+
+@pytest.mark.parametrize(("size", "rate"), [((900, 700), 0.1), ((30, 66000), 0.02)])
+def test_threads_may_share_a_mask(size, rate, rng):
+    mask = Mask(size, np.flatnonzero(rng.random(size) < rate))
+    block = rng.standard_normal((size[1], 8))
+    matrices = [mask.matrix(rng.standard_normal(len(mask))) for _ in range(40)]
+    expected = [matrix @ block for matrix in matrices]
+    with ThreadPoolExecutor(4) as threads:
+        assert_array_equal(list(threads.map(lambda matrix: matrix @ block, matrices)), expected)
 
 
 def test_the_sparse_copy_keeps_zeros_and_is_a_copy():
