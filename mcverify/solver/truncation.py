@@ -4,9 +4,11 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse.linalg import ArpackError, LinearOperator, svds
+from scipy.linalg import svd
+from scipy.sparse.linalg import ArpackError
 
 from mcverify.solver.arrays import Array, Breakdown, small_svd, thin_qr, times
+from mcverify.solver.lanczos import eigenpairs
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.manifold import Operator
 from mcverify.solver.observations import Observations
@@ -69,17 +71,21 @@ def best_rank(matrix: Operator, rank: int, rng: np.random.Generator) -> LowRank:
     start = rng.standard_normal(rows)
     if not (matrix.T @ start[:, None]).any():
         return LowRank.zero((rows, cols))
-    operator = LinearOperator(
-        shape=(rows, cols),
-        dtype=np.float64,
-        matvec=lambda x: matrix @ x.reshape(-1, 1),
-        rmatvec=lambda x: matrix.T @ x.reshape(-1, 1),
-    )
+    return _compress(matrix, _leading_left_vectors(matrix, rank, start))
+
+
+def _leading_left_vectors(matrix: Operator, rank: int, start: Array) -> Array:
+    """Lanczos on a Gram matrix, then an SVD within its eigenspace. The matrix must not be tall."""
+    is_wide = matrix.shape[0] < matrix.shape[1]
+    tall, wide = (matrix.T, matrix) if is_wide else (matrix, matrix.T)
     try:
-        basis = svds(operator, rank, v0=start, rng=rng)[0]
+        _, vectors = eigenpairs(lambda x: wide @ (tall @ x), start[:, None], rank, "LM")
     except ArpackError as error:
         raise Breakdown(f"the partial SVD did not converge ({error})") from error
-    return _compress(matrix, basis)
+    # Within a cluster of eigenvalues, ARPACK's vectors need not be orthonormal.
+    basis = np.linalg.qr(vectors)[0]
+    u, _, vt = svd(np.hstack([tall @ column[:, None] for column in basis.T]), full_matrices=False)
+    return basis @ vt[::-1].T if is_wide else u[:, ::-1]
 
 
 def _compress(matrix: Operator, basis: Array) -> LowRank:

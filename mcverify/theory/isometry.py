@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, eigsh
 
 from mcverify.solver import Array, LowRank, Observations, Pipeline, Tangent
+from mcverify.solver.lanczos import eigenpairs
 
 
 @dataclass(frozen=True)
@@ -82,12 +82,7 @@ def _extremes(
     start = rng.standard_normal(shape)
     if not apply(start).any():
         return Extremes(0.0, 0.0, start, start)
-    flat = LinearOperator(
-        shape=(start.size, start.size),
-        dtype=np.float64,
-        matvec=lambda x: apply(x.reshape(shape)).ravel(),
-    )
-    values, vectors = eigsh(flat, k=2, which="BE", v0=start.ravel(), tol=tolerance)
+    values, vectors = eigenpairs(apply, start, 2, "BE", tolerance)
     low, high = (vectors[:, index].reshape(shape) for index in np.argsort(values))
     return Extremes(min(float(values.min()), 0.0), max(float(values.max()), 0.0), low, high)
 
