@@ -8,6 +8,7 @@ import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
+from mcverify import __version__
 from mcverify.errors import UsageError
 
 # A command's module is imported only when it is called, so that each starts quickly.
@@ -41,6 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         prog="mcverify",
         description='Numerical checks of the paper "Near-Optimal Nonconvex Matrix Completion".',
     )
+    parser.add_argument("--version", action="version", version=f"mcverify {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         commands.add_parser(name, help=summary)
