@@ -53,9 +53,20 @@ def _unicode_encoding(content: bytes) -> str:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
+def _is_cut_short(content: bytes, encoding: str) -> bool:
+    """Whether bytes that do not decode would, if more were to follow."""
+    # Unlike `bytes.decode`, the incremental UTF-16 and UTF-32 decoders insist on a mark.
+    mark = b"" if _marked_encoding(content) else "".encode(encoding)
+    try:
+        codecs.getincrementaldecoder(encoding)().decode(mark + content, final=False)
+    except UnicodeError:
+        return False
+    return True
+
+
 def _undecodable(error: UnicodeDecodeError, encoding: str) -> str:
     content = error.object
-    if error.end == len(content) and re.search("truncated|end of data", error.reason):
+    if error.end == len(content) and _is_cut_short(content, encoding):
         return "the file ends within a character, so it is truncated: save or copy it again"
     line = max(content.count(end, 0, error.start) for end in (b"\n", b"\r")) + 1
     around = content[max(0, error.start - 8) : error.end + 8].decode("cp1252", errors="replace")

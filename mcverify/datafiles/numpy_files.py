@@ -2,11 +2,9 @@
 
 import math
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tokenize import TokenError
 from typing import IO, Any
 
 from numpy.lib import format as npy
@@ -26,11 +24,6 @@ _ENTRY_NAMES = [
 ]
 _COMPRESSED = {"csr": sparse.csr_array, "csc": sparse.csc_array, "bsr": sparse.bsr_array}
 _LONGEST_ITEM = 16
-# What NumPy, zipfile and SciPy raise on a damaged file.
-_DAMAGE = (
-    *(ValueError, TypeError, LookupError, EOFError, RuntimeError, OverflowError, SyntaxError),
-    *(TokenError, zipfile.BadZipFile, zlib.error),
-)
 
 
 def read_npy(path: Path) -> Source:
@@ -124,9 +117,10 @@ def _read_array(stream: IO[bytes], size: int, may_be_text: bool = False) -> NDAr
 def _naming_damage(kind: str) -> Iterator[None]:
     try:
         yield
-    except UsageError:
+    except (UsageError, OSError, MemoryError):
         raise
-    except _DAMAGE as error:
+    # NumPy, zipfile and SciPy do not say which errors a damaged file raises, and there are many.
+    except Exception as error:
         raise UsageError(
             f"the file is truncated, damaged or not {kind} ({str(error)[:200]}): "
             "save or copy it again"
