@@ -1,4 +1,8 @@
-"""Completing a user's matrix: reading the input, running a method, judging the outcome."""
+"""Completing a user's matrix, in five stages that each hand plain data to the next.
+
+`problem.read`, `blocks.split`, `fitting.fit`, `status.judge` and `assembly.assemble` are called in
+this order by `call.complete`. Reading and assembly know nothing of the model that is fitted.
+"""
 
 from mcverify.completion.call import complete
 from mcverify.completion.holdout import HeldOut, held_out_error

@@ -1,71 +1,37 @@
-"""Putting the fits of blocks together in one matrix of the full shape."""
-
-from collections.abc import Sequence
+"""The last stage: an estimate and the verdict on it, as the result that the user gets."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from mcverify.completion.blocks import Block
-from mcverify.solver import Array, LowRank, Observations
-from mcverify.solver.arrays import Indices
-
-# A guess that leaned on weaker directions could grow until it cost the other lines their digits.
-_WEAKEST = 1e-3
-_BATCH = 2**20
+from mcverify.completion.outcome import Estimate, Verdict
+from mcverify.completion.problem import Problem
+from mcverify.completion.result import Completion
+from mcverify.errors import UsageError
+from mcverify.solver import Array
 
 
-def placed(fit: LowRank, block: Block, shape: tuple[int, int]) -> LowRank:
-    """`fit` in its block, and zero elsewhere."""
-    if block.shape == shape:
-        return fit
-    u, v = (np.zeros((size, fit.rank)) for size in shape)
-    u[block.rows], v[block.cols] = fit.u, fit.v
-    return LowRank(u, fit.s, v)
+def assemble(problem: Problem, estimate: Estimate, verdict: Verdict) -> Completion:
+    point = problem.in_given_units(estimate.point)
+    if not np.isfinite(point.s).all():
+        raise UsageError("the singular values overflow: divide the data by a large constant")
+    return Completion(
+        u=_widened(point.u, estimate.width),
+        s=np.pad(point.s, (0, estimate.width - point.rank)),
+        v=_widened(point.v, estimate.width),
+        stop=verdict.stop,
+        status=verdict.status,
+        method=estimate.method,
+        residual=estimate.residual,
+        iterations=estimate.cost.iterations,
+        cg_iterations=estimate.cost.cg_iterations,
+        operations=estimate.cost.operations,
+        row_blocks=verdict.row_blocks,
+        column_blocks=verdict.column_blocks,
+        labels=problem.labels,
+        _observed=(problem.observations.mask.offsets, problem.given),
+    )
 
 
-def assemble(fits: Sequence[tuple[Block, LowRank]], observations: Observations) -> LowRank:
-    """One matrix that equals each fit on its block, and has the largest of their ranks.
-
-    A line in no block is the least combination of the fits' directions that meets its entries.
-    """
-    shape = observations.shape
-    rank = max((fit.rank for _, fit in fits), default=0)
-    if rank == 0:
-        return LowRank.zero(shape)
-    if fits[0][0].shape == shape:
-        return fits[0][1]
-    left, right = (np.zeros((size, rank)) for size in shape)
-    solved_rows, solved_cols = (np.zeros(size, bool) for size in shape)
-    for block, fit in fits:
-        root, found = np.sqrt(fit.s), slice(fit.rank)
-        left[block.rows, found], right[block.cols, found] = fit.u * root, fit.v * root
-        solved_rows[block.rows] = solved_cols[block.cols] = True
-
-    mask = observations.mask
-    row_inside, col_inside = solved_rows[mask.rows], solved_cols[mask.cols]
-    for lines, others, factor, design, chosen in (
-        (mask.rows, mask.cols, left, right, col_inside & ~row_inside),
-        (mask.cols, mask.rows, right, left, row_inside & ~col_inside),
-    ):
-        _guess(factor, design, lines[chosen], others[chosen], observations.values[chosen])
-    return LowRank.from_factors(left, right)
-
-
-def _guess(factor: Array, design: Array, lines: Indices, others: Indices, values: Array) -> None:
-    """Set these lines of `factor` by least squares, in batches with equally many entries."""
-    known = csr_array((values, (lines, others)), shape=(len(factor), len(design)))
-    counts = np.diff(known.indptr)
-    floor = _WEAKEST * np.sqrt(np.mean(design**2))
-    for count in np.unique(counts[counts > 0]):
-        alike = np.flatnonzero(counts == count)
-        for batch in np.array_split(alike, 1 + len(alike) * count * design.shape[1] // _BATCH):
-            stored = known.indptr[batch, None] + np.arange(count)
-            u, s, vt = np.linalg.svd(design[known.indices[stored]], full_matrices=False)
-            along = np.einsum("lek,le->lk", u, known.data[stored])
-            factor[batch] = np.einsum("lk,lkr->lr", along / np.where(s > floor, s, np.inf), vt)
-
-
-def widened(frame: Array, width: int) -> Array:
+def _widened(frame: Array, width: int) -> Array:
     """`frame` with further orthonormal columns."""
     found = frame.shape[1]
     if found == width:

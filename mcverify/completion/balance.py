@@ -7,26 +7,25 @@ from numpy.typing import NDArray
 from scipy.linalg import qr
 from scipy.linalg.lapack import dgejsv
 
-from mcverify.completion.blocks import Block, cells
-from mcverify.completion.recovery import Recovery
+from mcverify.completion.blocks import Block
 from mcverify.solver import LowRank, Observations
 from mcverify.solver.adaptive.scales import Scales, line_sums
-from mcverify.solver.iteration import Stop
 
 # Only a line with entries below this share of the mean can hide in the residual.
 _FAINT = 1e-3
 _SWEEPS = 20
 # Binary exponents are kept within this, so that the scales and their products stay finite.
 _LARGEST_EXPONENT = 450
-_GRADED_BOTH_WAYS = 2  # LAPACK's JOBA = 'F'
+# LAPACK's JOBA = 'F'. SciPy does not document its numbers for the letters, so a test pins this.
+_GRADED_BOTH_WAYS = 2
 
 
 def missed_lines(
-    observations: Observations, recovery: Recovery, estimate: LowRank, tolerance: float
+    observations: Observations, blocks: list[Block], estimate: LowRank, tolerance: float
 ) -> Block:
-    """The faint lines of converged blocks that have under half of the digits asked for."""
+    """The faint lines of these blocks that have under half of the digits asked for."""
     rows, cols = (np.zeros(size, bool) for size in observations.shape)
-    for block in (fit.block for fit in recovery.fits if fit.run.stop is Stop.CONVERGED):
+    for block in blocks:
         part = LowRank(estimate.u[block.rows], estimate.s, estimate.v[block.cols])
         missed = _missed(block.restrict(observations), part, tolerance).within(block)
         rows[missed.rows] = cols[missed.cols] = True
@@ -53,14 +52,8 @@ def _faint(observations: Observations) -> list[NDArray[np.bool]]:
     ]
 
 
-def balance_may_help(observations: Observations, recovery: Recovery) -> bool:
-    """Whether there are faint lines, and a fit that failed or left part of its block open."""
-    fell_short = any(
-        fit.run.stop is not Stop.ITERATION_LIMIT
-        and (fit.run.stop is not Stop.CONVERGED or cells(fit.parts) < fit.block.size)
-        for fit in recovery.fits
-    )
-    return fell_short and any(side.any() for side in _faint(observations))
+def has_faint_lines(observations: Observations) -> bool:
+    return any(side.any() for side in _faint(observations))
 
 
 def balancing_scales(observations: Observations) -> Scales:

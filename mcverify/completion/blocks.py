@@ -1,5 +1,6 @@
 """The parts of a matrix that can be solved: connected, with enough entries in every line."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +52,23 @@ class Block:
         return Observations(part, observations.values[chosen[inside]], part.density)
 
 
+@dataclass(frozen=True)
+class Split:
+    """The blocks to fit, largest first."""
+
+    blocks: list[Block]
+    rank: int  # that they have enough entries for
+    rank_asked: int
+
+
+def split(mask: Mask, rank: int) -> Split:
+    """The blocks for this rank or, if it has none, for the highest rank that has some."""
+    if blocks := solvable_blocks(mask, rank):
+        return Split(blocks, rank, rank)
+    lower = bisect_left(range(1, rank), True, key=lambda k: not solvable_blocks(mask, k))
+    return Split(solvable_blocks(mask, lower) if lower else [], lower, rank)
+
+
 def cells(blocks: list[Block]) -> int:
     return sum(block.size for block in blocks)
 
@@ -79,7 +97,8 @@ def solvable_blocks(mask: Mask, rank: int) -> list[Block]:
     ]
     wide_enough = np.flatnonzero(np.minimum(*sizes) > rank)
     blocks = [Block(members[0][part], members[1][part]) for part in wide_enough]
-    return sorted(blocks, key=lambda block: -block.size)
+    # SciPy promises no order of components, and the random stream follows that of the blocks.
+    return sorted(blocks, key=lambda block: (-block.size, block.rows[0]))
 
 
 def _is_plainly_whole(mask: Mask, rank: int) -> bool:

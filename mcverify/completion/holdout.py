@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mcverify.completion.call import check_seed, complete
+from mcverify.completion.arguments import check_seed
+from mcverify.completion.call import complete
 from mcverify.completion.inputs import observe
 from mcverify.errors import UsageError
 

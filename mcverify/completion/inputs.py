@@ -1,5 +1,6 @@
 """Turning a user's matrix into observations, or saying what is wrong with it."""
 
+from itertools import chain
 from numbers import Real
 from typing import Any
 
@@ -98,19 +99,33 @@ def _stored(data: Any, labels: Labels) -> tuple[Mask, Array]:
 
 
 def triplets(data: Any) -> tuple[Indices, Indices, NDArray[Any]]:
-    """Rows, columns and values as stored, with zeros and repeats."""
-    if data.format in ("csr", "csc"):
+    """Rows, columns and values as stored, with zeros and repeats.
+
+    Each format is read from its own arrays, as SciPy's conversions do not promise to keep either.
+    """
+    if data.format in ("csr", "csc", "bsr"):
         stored = slice(data.indptr[-1])
         lines = np.repeat(np.arange(len(data.indptr) - 1, dtype=np.int32), np.diff(data.indptr))
         others, values = data.indices[stored], data.data[stored]
+        if data.format == "bsr":
+            height, width = np.array(data.blocksize, np.int64)
+            tile, i, j = np.indices(values.shape).reshape(3, -1)
+            return lines[tile] * height + i, others[tile] * width + j, values.ravel()
         return (lines, others, values) if data.format == "csr" else (others, lines, values)
-    if data.format != "dia":
-        listed = data.tocoo()
-        return listed.row, listed.col, listed.data
-    # Converting this format drops its zeros, so convert the entries' serial numbers instead.
-    serial = np.arange(1, data.data.size + 1).reshape(data.data.shape)
-    listed = sparse.dia_array((serial, data.offsets), shape=data.shape).tocoo()
-    return listed.row, listed.col, data.data.ravel()[listed.data - 1]
+    if data.format == "dia":
+        values = data.data[:, : data.shape[1]]
+        rows = np.arange(values.shape[1]) - data.offsets[:, None]
+        inside = (rows >= 0) & (rows < data.shape[0])
+        return rows[inside], np.nonzero(inside)[1], values[inside]
+    if data.format == "lil":
+        rows = np.repeat(np.arange(data.shape[0]), [len(row) for row in data.rows])
+        cols = np.fromiter(chain.from_iterable(data.rows), np.intp)
+        return rows, cols, np.fromiter(chain.from_iterable(data.data), data.dtype)
+    if data.format == "dok":
+        rows, cols = np.array(list(data.keys()), np.intp).reshape(-1, 2).T
+        return rows, cols, np.fromiter(data.values(), data.dtype)
+    rows, cols = data.coords
+    return rows, cols, data.data
 
 
 def _require_real(values: NDArray[Any]) -> None:

@@ -1,18 +1,12 @@
-"""Running a method on each solvable block, and finding which cells its fits determine."""
+"""What fitting a given rank finds, block by block."""
 
 import math
-from bisect import bisect_left
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
-
-from mcverify.completion.blocks import Block, cells, solvable_blocks
-from mcverify.completion.uniqueness import determined_parts, freedom, shortage
-from mcverify.solver import LowRank, Observations
+from mcverify.completion.blocks import Block, cells
+from mcverify.completion.outcome import Estimate
+from mcverify.solver import LowRank
 from mcverify.solver.iteration import Run, Stop
-
-Solve = Callable[[Observations, int, Block], Run]
 
 
 @dataclass(frozen=True)
@@ -36,6 +30,19 @@ class Recovery:
     @property
     def estimates(self) -> list[tuple[Block, LowRank]]:
         return [(fit.block, fit.run.best.point) for fit in self.fits]
+
+    @property
+    def converged_blocks(self) -> list[Block]:
+        return [fit.block for fit in self.fits if fit.run.stop is Stop.CONVERGED]
+
+    @property
+    def fell_short(self) -> bool:
+        """Whether a fit failed or left part of its block open, and not for lack of iterations."""
+        return any(
+            fit.run.stop is not Stop.ITERATION_LIMIT
+            and (fit.run.stop is not Stop.CONVERGED or cells(fit.parts) < fit.block.size)
+            for fit in self.fits
+        )
 
     @property
     def unfinished(self) -> Run | None:
@@ -62,49 +69,11 @@ class Recovery:
         return confirmed and self.unfinished is None
 
 
-def recover(
-    observations: Observations, rank: int, solve: Solve, rng: np.random.Generator
-) -> Recovery:
-    """Fit at most this rank. Lines too short for it may suffice if the data's rank is lower.
+@dataclass(frozen=True)
+class Fitted:
+    """The estimate, and the evidence by which it is judged."""
 
-    Any k entries of a line fit rank k, so it takes one more to show that it shares that rank.
-    """
-
-    def attempt(least: int, blocks: list[Block], most: int) -> Recovery:
-        return Recovery(least, [_fit(observations, block, most, solve, rng) for block in blocks])
-
-    mask, tried = observations.mask, rank
-    blocks = solvable_blocks(mask, rank)
-    if not blocks:
-        tried = bisect_left(range(1, rank), True, key=lambda k: not solvable_blocks(mask, k))
-        blocks = solvable_blocks(mask, tried) if tried else []
-    first = attempt(tried, blocks, tried)
-    found = max(1, first.rank_found)
-    if not (first.is_exact and found < tried):
-        if tried == rank:
-            return first
-        return Recovery(rank, [replace(fit, parts=[]) for fit in first.fits])
-
-    if found + 1 < tried and blocks[0].shape != mask.shape:
-        wider = solvable_blocks(mask, found + 1)
-        if cells(wider) > cells(blocks):
-            second = attempt(found + 1, wider, found)
-            if second.is_exact and cells(second.parts) > cells(first.parts):
-                return second
-    return first
-
-
-def _fit(
-    observations: Observations, block: Block, rank: int, solve: Solve, rng: np.random.Generator
-) -> BlockFit:
-    known = block.restrict(observations)
-    run = solve(known, rank, block)
-    point = run.best.point
-    if shortage(known.mask, point.rank if run.stop is Stop.CONVERGED else rank):
-        parts = []
-    elif run.stop in (Stop.CONVERGED, Stop.STATIONARY):
-        parts = [part.within(block) for part in determined_parts(point, known, rng)]
-    else:
-        parts = [block]  # as far as counting shows: there is no fit to probe
-    spare = len(known.mask) - freedom(known.shape, point.rank)
-    return BlockFit(block, run, float(np.linalg.norm(known.values)), spare, parts)
+    estimate: Estimate
+    recovery: Recovery
+    missed: Block  # faint lines that the estimate misses, though their blocks converged
+    rank_asked: int

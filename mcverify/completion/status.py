@@ -4,7 +4,9 @@ import numpy as np
 
 from mcverify.completion.blocks import Block
 from mcverify.completion.labels import Labels
-from mcverify.completion.recovery import Recovery
+from mcverify.completion.outcome import Verdict
+from mcverify.completion.problem import Problem
+from mcverify.completion.recovery import Fitted, Recovery
 from mcverify.completion.uniqueness import freedom, shortage
 from mcverify.solver import Mask
 from mcverify.solver.arrays import Indices
@@ -13,10 +15,24 @@ from mcverify.solver.iteration import Run, Stop
 _MORE_DATA = "Observe more entries or lower the rank."
 
 
-def judge(
-    recovery: Recovery, missed: Block, mask: Mask, rank: int, labels: Labels
-) -> tuple[Stop, str]:
-    """It has converged only if no faint line is `missed` and the data determines every cell."""
+def judge(problem: Problem, fitted: Fitted) -> Verdict:
+    """It has converged only if no faint line is missed and the data determines every cell."""
+    stop, status = _status(fitted, problem.observations.mask, problem.labels)
+    parts, (height, width) = fitted.recovery.parts, problem.shape
+    row_blocks = _numbered([part.rows for part in parts], height)
+    column_blocks = _numbered([part.cols for part in parts], width)
+    return Verdict(stop, status, row_blocks, column_blocks)
+
+
+def _numbered(groups: list[Indices], size: int) -> Indices:
+    numbers = np.full(size, -1)
+    for number, lines in enumerate(groups):
+        numbers[lines] = number
+    return numbers
+
+
+def _status(fitted: Fitted, mask: Mask, labels: Labels) -> tuple[Stop, str]:
+    recovery, missed, rank = fitted.recovery, fitted.missed, fitted.rank_asked
     residual = f"a relative residual of {recovery.residual:.1e}"
     if faint := labels.lines(missed.rows, missed.cols):
         return Stop.UNBALANCED, (

@@ -1,0 +1,40 @@
+"""What a result is assembled from, whichever model was fitted and however it was judged."""
+
+from dataclasses import dataclass
+
+from mcverify.solver import LowRank
+from mcverify.solver.arrays import Indices
+from mcverify.solver.iteration import Stop
+
+
+@dataclass(frozen=True)
+class Cost:
+    iterations: int = 0
+    cg_iterations: int = 0
+    operations: int = 0
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(
+            self.iterations + other.iterations,
+            self.cg_iterations + other.cg_iterations,
+            self.operations + other.operations,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    point: LowRank  # of the full shape, in the units of the problem as read
+    width: int  # of the result's factors: the rank of `point` or more
+    residual: float
+    method: str
+    cost: Cost
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """Why the fit ended, and which cells the data determines, as `Completion` describes them."""
+
+    stop: Stop
+    status: str
+    row_blocks: Indices
+    column_blocks: Indices
