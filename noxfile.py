@@ -6,6 +6,7 @@ Without nox, `python noxfile.py -s verify` first installs it under `.nox/`.
 import hashlib
 import importlib.util
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,11 +16,18 @@ ROOT = Path(__file__).resolve().parent
 # The matrices are small, so further BLAS threads only wait for each other.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 LATEST, BASELINE = "reports/latest", "reports/baseline.json"
+# Each pytest process loads the libraries anew, so more than a few gain little.
+PARALLEL = ["-n", "logical", "--maxprocesses", "4", "--dist", "worksteal"]
+OLDEST_PYTHON = (3, 11)
+
+
+def python_in(environment: Path) -> Path:
+    return environment / ("Scripts" if os.name == "nt" else "bin") / "python"
 
 
 def run_with_own_nox() -> int:
     home = ROOT / ".nox" / "nox"
-    python = home / ("Scripts" if os.name == "nt" else "bin") / "python"
+    python = python_in(home)
     ready = home / "ready"
     if not ready.exists():
         for command in (
@@ -54,6 +62,40 @@ def install(session: nox.Session, *arguments: str) -> None:
     if session.run_install("python", "-c", "", silent=True, log=False) is not None:
         session.install(*arguments)
         stamp.write_text(wanted)
+
+
+def installed_pythons() -> dict[tuple[int, ...], Path]:
+    """The released CPythons on the PATH and in pyenv that can make an environment, by version."""
+    pyenv = Path(os.environ.get("PYENV_ROOT") or Path.home() / ".pyenv")
+    folders = [*map(Path, os.get_exec_path()), *sorted(pyenv.glob("versions/*/bin"))]
+    candidates = [
+        path
+        for folder in folders
+        if folder != pyenv / "shims"  # slow to start, and they fail unless selected
+        for path in sorted(folder.glob("python*"))
+        if re.fullmatch(r"python(3(\.\d+)?)?(\.exe)?", path.name)
+    ]
+    probe = "import ensurepip, sys; print(sys.implementation.name, *sys.version_info[:4])"
+    found: dict[tuple[int, ...], Path] = {}
+    for path in dict.fromkeys(path.resolve() for path in [Path(sys.executable), *candidates]):
+        try:
+            answer = subprocess.run([path, "-c", probe], capture_output=True, timeout=30).stdout
+        except (OSError, subprocess.TimeoutExpired):
+            continue
+        if version := re.fullmatch(rb"cpython (\d+) (\d+) (\d+) final\s*", answer):
+            found.setdefault(tuple(map(int, version.groups())), path)
+    return found
+
+
+def fresh_environment(session: nox.Session, base: Path) -> Path:
+    """The Python of a new environment. One that was reused would keep its library versions."""
+    home = ROOT / ".nox" / session.name
+    session.run(base, "-m", "venv", "--clear", home)
+    return python_in(home)
+
+
+def run_tests_with(session: nox.Session, python: Path) -> None:
+    session.run(python, "-m", "pytest", *PARALLEL, *session.posargs, env=ONE_THREAD)
 
 
 @nox.session
@@ -99,7 +141,37 @@ def bench(session: nox.Session) -> None:
 def tests(session: nox.Session) -> None:
     """Test mcverify itself. Arguments after `--` go to pytest."""
     install(session, "-e", ".[test]")
-    session.run("pytest", *session.posargs, env=ONE_THREAD)
+    session.run("pytest", *PARALLEL, *session.posargs, env=ONE_THREAD)
+
+
+@nox.session(python=False)
+def newest(session: nox.Session) -> None:
+    """Test on the newest Python found, with the newest libraries. Arguments are as for `tests`."""
+    running = sys.version_info[:3]
+    version, base = max({running: Path(sys.executable), **installed_pythons()}.items())
+    if version[:2] == running[:2]:
+        session.warn(
+            f"Found no Python newer than {running[0]}.{running[1]} on the PATH or in pyenv, "
+            "so that one is tested with the newest libraries."
+        )
+    python = fresh_environment(session, base)
+    session.run(python, "-m", "pip", "install", "-e", ".[test]", silent=True)
+    run_tests_with(session, python)
+
+
+@nox.session(python=False)
+def lowest(session: nox.Session) -> None:
+    """Test on the lowest Python and libraries allowed. Arguments are as for `tests`."""
+    bases = [path for version, path in installed_pythons().items() if version[:2] == OLDEST_PYTHON]
+    if not bases:
+        session.error(
+            "Found no Python {}.{}: install it, or add it to PATH.".format(*OLDEST_PYTHON)
+        )
+    python = fresh_environment(session, bases[0])
+    session.run(python, "-m", "pip", "install", "uv", silent=True)
+    lowest_direct = ["--python", python, "--resolution", "lowest-direct"]
+    session.run(python, "-m", "uv", "pip", "install", *lowest_direct, "-e", ".[test]", silent=True)
+    run_tests_with(session, python)
 
 
 @nox.session
