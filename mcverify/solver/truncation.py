@@ -85,7 +85,8 @@ def _leading_left_vectors(matrix: Operator, rank: int, start: Array) -> Array:
     # Within a cluster of eigenvalues, ARPACK's vectors need not be orthonormal.
     basis = np.linalg.qr(vectors)[0]
     u, _, vt = svd(np.hstack([tall @ column[:, None] for column in basis.T]), full_matrices=False)
-    return basis @ vt[::-1].T if is_wide else u[:, ::-1]
+    left: Array = basis @ vt[::-1].T if is_wide else u[:, ::-1]
+    return left
 
 
 def _compress(matrix: Operator, basis: Array) -> LowRank:
