@@ -13,14 +13,14 @@ from types import FrameType
 import pytest
 
 from mcverify.errors import UsageError
-from mcverify.harness.claim import Claim
-from mcverify.harness.discovery import Catalogue, discover
-from mcverify.harness.job import Settings
-from mcverify.harness.profiles import PROFILES
-from mcverify.harness.results import CheckResult
+from mcverify.harness.claims.base import BaseClaim
+from mcverify.harness.claims.discovery import Catalogue, discover
+from mcverify.harness.claims.profiles import PROFILES
+from mcverify.harness.claims.subjects import Solve, load_solver, register
+from mcverify.harness.evidence.job import Settings
+from mcverify.harness.formats.results import CheckResult
 from mcverify.harness.runner import Verified, command, verify
-from mcverify.harness.subjects import Solve, load_solver, register
-from mcverify.harness.workers import InProcess
+from mcverify.harness.running.workers import InProcess
 from mcverify.solver import Pipeline
 
 __all__ = ["ClaimTest", "parametrize_with_claims"]
@@ -30,7 +30,7 @@ __all__ = ["ClaimTest", "parametrize_with_claims"]
 class ClaimTest:
     """Call it to run one claim's checks, with their controls, in this process."""
 
-    claim: Claim
+    claim: BaseClaim
     settings: Settings
     spec: str | None  # names the solver on a command line, if anything can
 
@@ -111,7 +111,7 @@ def parametrize_with_claims(
     return pytest.mark.parametrize("check", tests)
 
 
-def _marks(claim: Claim, settings: Settings) -> list[pytest.MarkDecorator]:
+def _marks(claim: BaseClaim, settings: Settings) -> list[pytest.MarkDecorator]:
     if any(check.runs_in(settings.profile) for check in claim.checks):
         return []
     return [pytest.mark.skip(reason="only a larger profile runs this claim's checks")]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mcverify.harness import Bound
-from mcverify.harness.properties import Solver
+from mcverify.harness.claims.solvers import Solver
 from mcverify.strategies.problems import ACCURACY, Problem
 
 FORMULA = r"\|\hat X-X_\star\|_F/\|X_\star\|_F\le10^{-6}"

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mcverify.harness import Control
-from mcverify.harness.properties import Solver
-from mcverify.harness.subjects import Solve
+from mcverify.harness.claims.solvers import Solver
+from mcverify.harness.claims.subjects import Solve
 from mcverify.solver import Array
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from mcverify.harness import Claim, Size, Trial
-from mcverify.harness.properties import Answer, BadAnswer, Solver, SolverError
+from mcverify.harness.claims.solvers import Answer, Solver
 from mcverify.strategies.problems import ACCURACY, Problem, random_problem
 
 Choose = Callable[[Any], Solver]
@@ -37,11 +37,7 @@ def problem_of(trial: Trial) -> Problem:
 
 def _run(trial: Trial, solver: Solver) -> tuple[Problem, Answer]:
     problem = problem_of(trial)
-    try:
-        (answer,) = solver(problem.observed, problem.rank, problem.seed).values()
-    except BadAnswer as error:
-        # A figure has no verdict of its own, and would pass this over in silence.
-        raise SolverError(f"{error} on a problem of {problem.summary()}") from error
+    (answer,) = solver(problem.observed, problem.rank, problem.seed).values()
     return problem, answer
 
 

@@ -5,9 +5,8 @@ from graphlib import TopologicalSorter
 import pytest
 
 from mcverify.harness import Trial
-from mcverify.harness.calibration import committed
-from mcverify.harness.discovery import discover
-from mcverify.harness.statistics import MAX_CHECKS
+from mcverify.harness.claims.discovery import discover
+from mcverify.harness.evidence.statistics import MAX_CHECKS
 from mcverify.report import formulas_in, to_mathml
 
 CATALOGUE = discover()
@@ -31,8 +30,8 @@ def test_texts_are_present_and_their_maths_converts(claim):
 
 @every_claim
 def test_rates_stay_at_or_below_one_half_in_every_profile(claim):
-    for check in (check for check in claim.checks if check.constant):
-        used = committed(claim, check).used
+    for check in (check for check in claim.checks if getattr(check, "constant", None)):
+        used = check.committed(claim).used
         assert all(Trial(size, None, None, used).rate <= 0.5 for size in check.sizes)
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from mcverify import cli
-from mcverify.harness.discovery import discover
-from mcverify.harness.job import Settings
+from mcverify.harness.claims.discovery import discover
+from mcverify.harness.evidence.job import Settings
 from mcverify.harness.runner import verify
-from mcverify.harness.workers import InProcess
+from mcverify.harness.running.workers import InProcess
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from mcverify.cli import main
-from mcverify.harness.casefiles import SavedCase
-from mcverify.harness.results import Results, read_results
-from mcverify.harness.studies import Study
+from mcverify.harness.formats.cases import SavedCase
+from mcverify.harness.formats.results import Results, read_results
+from mcverify.harness.formats.studies import Study
 
 RELEASED = Path(__file__).parent / "released"
 MODELS = {"cases": SavedCase, "studies": Study}

@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import log, sqrt
 
 from mcverify.harness import Claim, Control, Size, Trial
-from mcverify.harness.profiles import ProfileName
+from mcverify.harness.formats.sizes import ProfileName
 from mcverify.solver import Accuracy, LowRank, Observations, Pipeline, Tangent, counting, iterates
 from mcverify.solver.initialisation import levels_for_rgd, levels_for_rgn, multiscale_start
 from mcverify.solver.pipeline import Step, TangentMap

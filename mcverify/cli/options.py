@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from mcverify.cli.numbers import whole_number
-from mcverify.harness.profiles import PROFILES, Profile
-from mcverify.harness.workers import available_cores
+from mcverify.harness.claims.profiles import PROFILES, Profile
+from mcverify.harness.running.workers import available_cores
 
 DEFAULT_OUT = Path("reports/latest")
 MAX_JOBS = 256

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from mcverify.errors import UsageError
 from mcverify.files import together
-from mcverify.harness.results import RESULTS_FILE, Results, read_results
+from mcverify.harness.formats.results import RESULTS_FILE, Results, read_results
+from mcverify.harness.formats.studies import Study, read_studies
 from mcverify.harness.runner import Verified
-from mcverify.harness.studies import Study, read_studies
 from mcverify.report import write_report
 
 _PARTIAL_FOLDER = "partial"

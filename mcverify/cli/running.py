@@ -15,12 +15,12 @@ from mcverify.cli import options
 from mcverify.cli.terminal import progress
 from mcverify.errors import UsageError
 from mcverify.files import require_writable
-from mcverify.harness.cluster import dask_workers
-from mcverify.harness.fingerprints import code_fingerprint, digest, installation_fingerprint
-from mcverify.harness.job import Settings
-from mcverify.harness.store import Resuming
-from mcverify.harness.subjects import REFERENCE
-from mcverify.harness.workers import worker_processes
+from mcverify.harness.evidence.job import Settings
+from mcverify.harness.formats.results import REFERENCE
+from mcverify.harness.running.cluster import dask_workers
+from mcverify.harness.running.fingerprints import code_fingerprint, digest, installation_fingerprint
+from mcverify.harness.running.store import Resuming
+from mcverify.harness.running.workers import worker_processes
 
 
 @dataclass(frozen=True)

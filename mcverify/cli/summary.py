@@ -5,9 +5,8 @@ from collections import Counter
 from pathlib import Path
 
 from mcverify.cli.terminal import show_table
-from mcverify.harness.results import ClaimResult, Results
-from mcverify.harness.studies import Study
-from mcverify.harness.subjects import REFERENCE
+from mcverify.harness.formats.results import REFERENCE, ClaimResult, Results
+from mcverify.harness.formats.studies import Study
 
 
 def show_results(results: Results, folder: Path) -> None:

@@ -9,11 +9,11 @@ from mcverify.cli import options
 from mcverify.cli.terminal import progress, show_table
 from mcverify.errors import UsageError
 from mcverify.files import require_writable
-from mcverify.harness.discovery import discover
-from mcverify.harness.job import Job, Settings
-from mcverify.harness.results import Verdict, exit_status_of
-from mcverify.harness.scheduling import Fault, Plan, caught, execute
-from mcverify.harness.workers import worker_processes
+from mcverify.harness.claims.discovery import discover
+from mcverify.harness.evidence.job import Job, Settings
+from mcverify.harness.formats.results import Verdict, exit_status_of
+from mcverify.harness.running.scheduling import Fault, Plan, caught, execute
+from mcverify.harness.running.workers import worker_processes
 
 T = TypeVar("T")
 # What a job adds to the exit status, and its row in the table, which may be empty.

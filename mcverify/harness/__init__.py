@@ -1,10 +1,11 @@
 """How claims are stated, run and judged. The names below are all that a claim's module needs."""
 
-from mcverify.harness.bounds import Bound, Bounds
-from mcverify.harness.checks import Constant, Control
-from mcverify.harness.claim import Claim
-from mcverify.harness.properties import Counted, Property
-from mcverify.harness.trials import Size, Trial
+from mcverify.harness.claim import Claim, Property
+from mcverify.harness.claims.bounds import Bound, Bounds
+from mcverify.harness.claims.checks import Constant, Control
+from mcverify.harness.claims.solvers import Counted
+from mcverify.harness.claims.trials import Trial
+from mcverify.harness.formats.sizes import Size
 
 __all__ = [
     "Bound",

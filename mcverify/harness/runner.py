@@ -2,21 +2,27 @@
 
 import shlex
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from mcverify.harness.casefiles import SavedCase
-from mcverify.harness.claim import Claim
-from mcverify.harness.discovery import Catalogue
-from mcverify.harness.environment import describe_environment
-from mcverify.harness.job import Job, Settings
-from mcverify.harness.plans import Checked, run_check, unfinished
-from mcverify.harness.profiles import PROFILES
-from mcverify.harness.results import RESULTS_FILE, ClaimResult, Results, worst_verdict
-from mcverify.harness.scheduling import Workers, execute
-from mcverify.harness.subjects import REFERENCE, load_solver
+from mcverify.harness.claims.base import BaseClaim
+from mcverify.harness.claims.discovery import Catalogue
+from mcverify.harness.claims.profiles import PROFILES
+from mcverify.harness.claims.subjects import load_solver
+from mcverify.harness.evidence.job import Checked, Job, Settings
+from mcverify.harness.evidence.plans import run_check, unfinished
+from mcverify.harness.formats.cases import SavedCase
+from mcverify.harness.formats.results import (
+    REFERENCE,
+    RESULTS_FILE,
+    ClaimResult,
+    Results,
+    worst_verdict,
+)
+from mcverify.harness.running.environment import describe_environment
+from mcverify.harness.running.scheduling import Workers, execute
 
 # Running one claim again must not replace the report that gave the command.
 _ONE_CLAIM_FOLDER = "reports/one-claim"
@@ -83,7 +89,7 @@ def verify(
         started=started.isoformat(timespec="seconds"),
         seconds=round(time.monotonic() - clock, 1),
         partial=partial,
-        claims=claims + [_broken(module, why) for module, why in catalogue.broken.items()],
+        claims=claims + list(_broken(catalogue)),
     )
     return Verified(
         results, {c.result.worst.file: c.case for c in checked if c.case and c.result.worst}
@@ -100,7 +106,7 @@ def command(ids: Sequence[str], settings: Settings) -> str:
     )
 
 
-def _claim_result(claim: Claim, checked: list[Checked], settings: Settings) -> ClaimResult:
+def _claim_result(claim: BaseClaim, checked: list[Checked], settings: Settings) -> ClaimResult:
     checks = [one.result for one in checked if one.measure is None]
     result = ClaimResult(
         id=claim.id,
@@ -126,7 +132,13 @@ def _claim_result(claim: Claim, checked: list[Checked], settings: Settings) -> C
     return result
 
 
-def _broken(module: str, why: str) -> ClaimResult:
-    *_, topic, name = module.split(".")
-    reason = f"The module {module} did not load: {why}"
-    return ClaimResult(id=name, name=name, topic=topic, title=name, verdict="error", reason=reason)
+def _broken(catalogue: Catalogue) -> Iterator[ClaimResult]:
+    taken = {claim.id for claim in catalogue.claims}
+    for module, why in catalogue.broken.items():
+        *_, topic, name = module.split(".")
+        key = module if name in taken else name
+        taken.add(key)
+        reason = f"The module {module} did not load: {why}"
+        yield ClaimResult(
+            id=key, name=name, topic=topic, title=name, verdict="error", reason=reason
+        )

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from mcverify.harness.results import CheckResult
+from mcverify.harness.formats.results import CheckResult
 from mcverify.report import text
 from mcverify.report.svg import COLOURS, DASHES, Key, Plot, label_axes, render
 

@@ -1,6 +1,6 @@
 """Which result rests on which, and what that says about a failure."""
 
-from mcverify.harness.results import ClaimResult
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.report.wording import status_of
 
 

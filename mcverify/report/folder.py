@@ -5,8 +5,8 @@ from pathlib import Path
 
 from mcverify.errors import UsageError
 from mcverify.files import replacing, write_text
-from mcverify.harness.results import Results
-from mcverify.harness.studies import Study
+from mcverify.harness.formats.results import Results
+from mcverify.harness.formats.studies import Study
 from mcverify.report.font import FONT_FILE, font_bytes
 from mcverify.report.junit import JUNIT_MARK, junit_xml
 from mcverify.report.markdown import summary_markdown

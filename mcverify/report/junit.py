@@ -3,7 +3,7 @@
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from mcverify.harness.results import CheckResult, ClaimResult, Results
+from mcverify.harness.formats.results import CheckResult, ClaimResult, Results
 from mcverify.report import wording
 from mcverify.report.locations import replay_command
 from mcverify.report.text import printable

@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from mcverify.files import is_or_will_be_file
-from mcverify.harness.results import WorstCase
+from mcverify.harness.formats.results import WorstCase
 
 
 def unique_slugs(names: Iterable[str]) -> list[str]:

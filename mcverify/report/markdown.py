@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from mcverify.harness.results import ClaimResult, Results
-from mcverify.harness.studies import Study
+from mcverify.harness.formats.results import ClaimResult, Results
+from mcverify.harness.formats.studies import Study
 from mcverify.report import text, wording
 from mcverify.report.prose import segments
 

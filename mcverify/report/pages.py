@@ -8,8 +8,8 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from mcverify.harness.results import CheckResult, ClaimResult, Results
-from mcverify.harness.studies import Study
+from mcverify.harness.formats.results import CheckResult, ClaimResult, Results
+from mcverify.harness.formats.studies import Study
 from mcverify.report import locations, prose, text, wording
 from mcverify.report.check_plots import check_plot, gauge
 from mcverify.report.dependencies import Dependencies

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
-from mcverify.harness.studies import Figure, Heatmap, Series
+from mcverify.harness.formats.studies import Figure, Heatmap, Series
 from mcverify.report import text
 from mcverify.report.svg import COLOURS, DASHES, Key, Plot, label_axes, render
 

@@ -2,7 +2,8 @@
 
 import re
 
-from mcverify.harness.results import Interval
+from mcverify.harness.formats.digits import digits_apart
+from mcverify.harness.formats.results import Interval
 
 MISSING = "\N{EN DASH}"
 # What XML forbids, and the overrides that make text read in another order than it is stored.
@@ -50,7 +51,7 @@ def interval(ends: Interval | None) -> str:
     if ends is None:
         return MISSING
     low, high = ends
-    digits = next((k for k in range(3, 8) if compact_number(low, k) != compact_number(high, k)), 3)
+    digits = digits_apart(low, high)
     # Without thousands separators, which would look like the comma between the ends.
     return f"[{compact_number(low, digits)},\N{NO-BREAK SPACE}{compact_number(high, digits)}]"
 

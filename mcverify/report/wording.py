@@ -3,8 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from mcverify.harness.results import CheckResult, ClaimResult, Evidence, Interval, Results
-from mcverify.harness.studies import Finding, Study
+from mcverify.harness.formats.results import (
+    PROPERTIES,
+    CheckResult,
+    ClaimResult,
+    Evidence,
+    Interval,
+    Results,
+)
+from mcverify.harness.formats.studies import Finding, Study
 from mcverify.report import text
 
 
@@ -89,7 +96,7 @@ def headline(results: Results) -> tuple[Status, str]:
 
 
 def is_property(claim: ClaimResult) -> bool:
-    return claim.topic == "properties"
+    return claim.topic == PROPERTIES
 
 
 def claim_label(claim: ClaimResult) -> str:

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from mcverify.cli import main
-from mcverify.harness.discovery import discover
+from mcverify.harness.claims.discovery import discover
 
 
 @pytest.mark.parametrize(

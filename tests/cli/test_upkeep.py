@@ -8,9 +8,9 @@ from uuid import uuid4
 import pytest
 
 from mcverify.cli import main, upkeep
-from mcverify.harness.calibration import ConstantFile
-from mcverify.harness.discovery import discover
-from mcverify.harness.workers import InProcess
+from mcverify.harness.claims.discovery import discover
+from mcverify.harness.formats.constants import ConstantFile
+from mcverify.harness.running.workers import InProcess
 
 
 @pytest.fixture(autouse=True)

@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcverify.harness.climbing import climb
+from mcverify.harness.evidence.climbing import climb
 
 
 @dataclass(frozen=True)

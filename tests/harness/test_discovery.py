@@ -2,7 +2,7 @@
 
 import pytest
 
-from mcverify.harness.discovery import discover
+from mcverify.harness.claims.discovery import discover
 
 CLAIM = """
 from mcverify.harness import Claim, Control

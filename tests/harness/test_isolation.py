@@ -5,8 +5,8 @@ import os
 import pytest
 from filelock import FileLock
 
-from mcverify.harness.scheduling import Task
-from mcverify.harness.workers import Processes
+from mcverify.harness.running.scheduling import Task
+from mcverify.harness.running.workers import Processes
 
 FORKS_AND_DIES = """
 import fcntl, os, pathlib, time

@@ -1,7 +1,7 @@
 import pytest
 
-from mcverify.harness.scheduling import Task, execute, gather
-from mcverify.harness.workers import InProcess
+from mcverify.harness.running.scheduling import Task, execute, gather
+from mcverify.harness.running.workers import InProcess
 
 
 def two_rounds(name, log):

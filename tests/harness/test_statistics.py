@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pytest
 
-from mcverify.harness import statistics
+from mcverify.harness.evidence import statistics
 
 RUNS = 4000
 verdict_of = functools.cache(

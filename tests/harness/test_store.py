@@ -3,8 +3,8 @@
 import pytest
 
 from mcverify.harness import fingerprints
-from mcverify.harness.scheduling import Done, Task, finished
-from mcverify.harness.store import Resuming
+from mcverify.harness.running.scheduling import Done, Task, finished
+from mcverify.harness.running.store import Resuming
 
 
 class Counting:

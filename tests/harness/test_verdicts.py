@@ -6,16 +6,16 @@ from dataclasses import replace
 import pytest
 
 from mcverify.errors import UsageError
-from mcverify.harness.calibration import calibrate
-from mcverify.harness.casefiles import SavedCase
-from mcverify.harness.discovery import discover
-from mcverify.harness.job import Job, Settings
-from mcverify.harness.profiles import PROFILES
+from mcverify.harness.claims.discovery import discover
+from mcverify.harness.claims.profiles import PROFILES
+from mcverify.harness.evidence.calibration import calibrate
+from mcverify.harness.evidence.job import Job, Settings
+from mcverify.harness.formats.cases import SavedCase
+from mcverify.harness.formats.results import read_results
 from mcverify.harness.replay import replay
-from mcverify.harness.results import read_results
 from mcverify.harness.runner import verify
-from mcverify.harness.scheduling import execute
-from mcverify.harness.workers import InProcess, worker_processes
+from mcverify.harness.running.scheduling import execute
+from mcverify.harness.running.workers import InProcess, worker_processes
 
 TOYS = discover(("toy_claims",))
 SETTINGS = Settings(replace(PROFILES["quick"], examples=40))
@@ -99,8 +99,8 @@ def test_replay_gives_the_same_sides(verified, checks, name, tmp_path):
     verified.save(tmp_path)
     path = tmp_path / checks[name].worst.file
     outcome = replay(SavedCase.read(path), path, TOYS, "reference")
-    assert outcome.sides.left == pytest.approx(checks[name].worst.sides.left, rel=1e-9, abs=0)
-    assert outcome.failed == (checks[name].verdict == "fail")
+    assert outcome.left == pytest.approx(checks[name].worst.sides.left, rel=1e-9, abs=0)
+    assert outcome.violated == (checks[name].verdict == "fail")
 
 
 def test_replay_refuses_a_case_that_breaks_the_hypotheses(verified, checks, tmp_path):

@@ -3,11 +3,11 @@ import sys
 
 import pytest
 
-from mcverify.harness.discovery import Catalogue, discover
-from mcverify.harness.job import Settings
+from mcverify.harness.claims.discovery import Catalogue, discover
+from mcverify.harness.claims.subjects import load_solver, register
+from mcverify.harness.evidence.job import Settings
 from mcverify.harness.runner import verify
-from mcverify.harness.subjects import load_solver, register
-from mcverify.harness.workers import InProcess
+from mcverify.harness.running.workers import InProcess
 
 
 @pytest.fixture(autouse=True)

@@ -10,9 +10,10 @@ import pytest
 from mcverify import faults
 from mcverify.completion import Completion
 from mcverify.harness import Trial
-from mcverify.harness.discovery import discover
-from mcverify.harness.properties import Counted, Solver, SolverError
-from mcverify.harness.subjects import BuiltIn
+from mcverify.harness.claims.bounds import BadAnswer
+from mcverify.harness.claims.discovery import discover
+from mcverify.harness.claims.solvers import Counted, Solver
+from mcverify.harness.claims.subjects import BuiltIn
 from mcverify.solver import Pipeline
 from mcverify.solver.methods import METHODS
 from mcverify.strategies.problems import random_problem
@@ -121,7 +122,7 @@ def test_counts_are_reported_where_a_function_gives_them():
 
 def test_a_figure_does_not_pass_over_nan():
     lost = Solver({"mine": lambda observed, rank, rng: np.full(observed.shape, np.nan)})
-    with pytest.raises(SolverError, match="mine returned NaN"):
+    with pytest.raises(BadAnswer, match="mine returned NaN"):
         figure("recovery", "near-threshold", lost, 1)
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 from mcverify.errors import UsageError
-from mcverify.harness.subjects import load_solver
-from mcverify.harness.workers import worker_processes
+from mcverify.harness.claims.subjects import load_solver
+from mcverify.harness.running.workers import worker_processes
 from mcverify.solver.methods import METHODS
 
 WITH_NEIGHBOURS = """
@@ -75,3 +75,26 @@ def test_a_file_that_does_not_load_is_explained(tmp_path, source, message):
 def test_a_malformed_spec_gets_the_forms_and_the_methods(spec):
     with pytest.raises(UsageError, match=r"file\.py:name or one of reference, rgd"):
         load_solver(spec)
+
+
+SPAWNING = """
+import multiprocessing
+import numpy as np
+from . import neighbour
+
+def level(x):
+    return x * neighbour.ONE
+
+def solve(observed, rank, rng):
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply_async(level, [7]).get(60)
+"""
+
+
+@pytest.mark.parametrize("name", ["statistics.py", "my solver.v2.py"])
+def test_a_file_can_start_a_spawned_pool(tmp_path, name):
+    folder = tmp_path / "odd.name %41"
+    folder.mkdir()
+    (folder / name).write_text(SPAWNING)
+    (folder / "neighbour.py").write_text("ONE = 1")
+    assert load_solver(f"{folder / name}:solve").function(None, 1, None) == 7

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mcverify.harness.results import (
+from mcverify.harness.formats.results import (
     Calibration,
     CheckResult,
     ClaimResult,
@@ -15,7 +15,7 @@ from mcverify.harness.results import (
     WorstCase,
     worst_verdict,
 )
-from mcverify.harness.studies import Figure, Finding, Heatmap, Series, Study, Table
+from mcverify.harness.formats.studies import Figure, Finding, Heatmap, Series, Study, Table
 
 HOSTILE = (
     '</title></pre></svg><script>document.title="run"</script><img src="//example.invalid/x">'

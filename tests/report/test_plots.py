@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 import pytest
 from report.synthetic import experiment, failed_check, make_check
 
-from mcverify.harness.results import Samples
-from mcverify.harness.studies import Figure, Heatmap, Series
+from mcverify.harness.formats.results import Samples
+from mcverify.harness.formats.studies import Figure, Heatmap, Series
 from mcverify.report.check_plots import check_plot, gauge
 from mcverify.report.study_plots import study_plot
 

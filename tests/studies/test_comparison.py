@@ -5,7 +5,14 @@ import pytest
 
 from mcverify.cli import main
 from mcverify.errors import UsageError
-from mcverify.harness.results import CheckResult, ClaimResult, Effect, Measure, Results, Samples
+from mcverify.harness.formats.results import (
+    CheckResult,
+    ClaimResult,
+    Effect,
+    Measure,
+    Results,
+    Samples,
+)
 from mcverify.studies.comparison import compare
 from mcverify.studies.comparison.differences import in_failure_rate
 

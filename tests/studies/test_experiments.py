@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from mcverify.harness.job import Settings
-from mcverify.harness.profiles import PROFILES
-from mcverify.harness.scheduling import Done
+from mcverify.harness.claims.profiles import PROFILES
+from mcverify.harness.evidence.job import Settings
+from mcverify.harness.running.scheduling import Done
 from mcverify.solver import LowRank
 from mcverify.studies import experiments
 from mcverify.studies.experiments import _conditioning_trials, _convergence_runs, convergence, phase

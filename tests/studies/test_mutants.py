@@ -7,10 +7,10 @@ from dataclasses import replace
 import pytest
 
 from mcverify.cli import main, running
-from mcverify.harness.discovery import discover
-from mcverify.harness.studies import read_studies
-from mcverify.harness.subjects import load_solver, register
-from mcverify.harness.workers import InProcess
+from mcverify.harness.claims.discovery import discover
+from mcverify.harness.claims.subjects import load_solver, register
+from mcverify.harness.formats.studies import read_studies
+from mcverify.harness.running.workers import InProcess
 from mcverify.solver import Pipeline, steps
 from mcverify.studies.mutants import examination
 from mcverify.studies.mutants.catalogue import MUTANTS, Mutant, select

@@ -5,9 +5,11 @@ from pathlib import Path
 
 from mcverify.cli import options, upkeep
 from mcverify.errors import UsageError
-from mcverify.harness.calibration import ConstantFile, calibrate
-from mcverify.harness.job import Job, Settings
-from mcverify.harness.results import Calibration
+from mcverify.harness.evidence.calibration import calibrate
+from mcverify.harness.evidence.job import Job, Settings
+from mcverify.harness.evidence.probability import Probability
+from mcverify.harness.formats.constants import ConstantFile
+from mcverify.harness.formats.results import Calibration
 
 _COLUMNS = ["Check", "Constant", "Paper", "Least value", "With margin", "Stored before"]
 
@@ -18,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     selected = upkeep.selected_jobs(args, Settings(options.profile_of(args, "quick"), args.seed))
-    jobs = [job for job in selected if job.check.constant]
+    jobs = [job for job in selected if isinstance(job.check, Probability) and job.check.constant]
     if not jobs:
         raise UsageError("nothing selected has a sampling constant: choose a calibrated claim")
     return upkeep.tabulate(args, jobs, calibrate, _record, _COLUMNS)

@@ -7,7 +7,7 @@ from pathlib import Path
 from mcverify.cli.publishing import publish_studies, read_latest
 from mcverify.cli.running import owning
 from mcverify.cli.terminal import show_table
-from mcverify.harness.results import read_results
+from mcverify.harness.formats.results import read_results
 from mcverify.studies.comparison import as_study, compare
 
 DEFAULT_OUT = Path("reports/comparison")

@@ -6,8 +6,8 @@ import sys
 from mcverify.cli import INTERRUPTED, options, running
 from mcverify.cli.publishing import publish_studies, require_readable
 from mcverify.cli.summary import show_study
-from mcverify.harness.scheduling import Fault, caught, execute
-from mcverify.harness.studies import Study, exit_status
+from mcverify.harness.formats.studies import Study, exit_status
+from mcverify.harness.running.scheduling import Fault, caught, execute
 from mcverify.studies import experiments
 
 

@@ -5,7 +5,7 @@ import sys
 
 from mcverify.cli import options
 from mcverify.cli.terminal import show_table
-from mcverify.harness.discovery import discover
+from mcverify.harness.claims.discovery import discover
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -11,10 +11,10 @@ from mcverify.cli.publishing import publish_studies, require_readable
 from mcverify.cli.summary import show_study
 from mcverify.cli.terminal import show_table
 from mcverify.errors import UsageError
-from mcverify.harness.discovery import discover
+from mcverify.harness.claims.discovery import discover
+from mcverify.harness.formats.studies import exit_status
 from mcverify.harness.runner import jobs_of
-from mcverify.harness.scheduling import Plan, execute
-from mcverify.harness.studies import exit_status
+from mcverify.harness.running.scheduling import Plan, execute
 from mcverify.studies.mutants.catalogue import select
 from mcverify.studies.mutants.examination import examine
 from mcverify.studies.mutants.presentation import as_study

@@ -5,12 +5,12 @@ import shlex
 from pathlib import Path
 
 from mcverify.errors import UsageError
-from mcverify.harness.casefiles import SavedCase
-from mcverify.harness.discovery import discover
-from mcverify.harness.judging import describe
+from mcverify.harness.claims.discovery import discover
+from mcverify.harness.evidence.judging import describe
+from mcverify.harness.formats.cases import SavedCase
+from mcverify.harness.formats.results import REFERENCE
 from mcverify.harness.replay import replay
-from mcverify.harness.scheduling import Fault
-from mcverify.harness.subjects import REFERENCE
+from mcverify.harness.running.scheduling import Fault
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
         )
     solver = args.solver or REFERENCE
     try:
-        outcome = replay(saved, args.file, discover(), solver)
+        bound = replay(saved, args.file, discover(), solver)
     except (Exception, SystemExit) as error:
         fault = Fault.of(error, solver)
         if fault.blame == "suite":
@@ -36,9 +36,9 @@ def run(args: argparse.Namespace) -> int:
         return 1
     print(f"Claim {saved.claim}, check {saved.check}")
     print(f"Saved: {describe(saved.sides)}")
-    if outcome.sides is None:
+    if bound is None:
         print("Now:   unresolved; the condition did not occur, or the bound is below rounding.")
         return 3
-    print(f"Now:   {describe(outcome.sides)}")
-    print("The inequality", "is violated." if outcome.failed else "holds.")
-    return int(outcome.failed)
+    print(f"Now:   {describe(bound.sides())}")
+    print("The inequality", "is violated." if bound.violated else "holds.")
+    return int(bound.violated)

@@ -7,8 +7,8 @@ from mcverify.cli.publishing import publish_studies
 from mcverify.cli.running import owning
 from mcverify.errors import UsageError
 from mcverify.files import require_writable
-from mcverify.harness.results import RESULTS_FILE
-from mcverify.harness.studies import read_studies
+from mcverify.harness.formats.results import RESULTS_FILE
+from mcverify.harness.formats.studies import read_studies
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

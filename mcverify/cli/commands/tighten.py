@@ -5,9 +5,10 @@ import argparse
 from mcverify.cli import options, upkeep
 from mcverify.cli.numbers import whole_number
 from mcverify.errors import UsageError
-from mcverify.harness.job import Job, Settings
-from mcverify.harness.judging import judge_search
-from mcverify.harness.search import Found
+from mcverify.harness.evidence.counterexamples import Found
+from mcverify.harness.evidence.job import Job, Settings
+from mcverify.harness.evidence.search import hunt, judge_search
+from mcverify.harness.formats.results import PROPERTIES
 
 _COLUMNS = ["Check", "Verdict", "Worst ratio", "Case"]
 
@@ -25,10 +26,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     selected = upkeep.selected_jobs(args, Settings(options.profile_of(args, "standard"), args.seed))
-    jobs = [j for j in selected if j.check.kind == "search" and j.claim.topic != "properties"]
+    jobs = [j for j in selected if j.check.kind == "search" and j.claim.topic != PROPERTIES]
     if not jobs:
         raise UsageError("nothing selected is deterministic: choose an as-stated claim")
-    return upkeep.tabulate(args, jobs, lambda job: job.search(args.evaluations), _record, _COLUMNS)
+    return upkeep.tabulate(args, jobs, lambda job: hunt(job, args.evaluations), _record, _COLUMNS)
 
 
 def _record(job: Job, found: Found, write: bool) -> upkeep.Entry:

@@ -5,11 +5,11 @@ import argparse
 from mcverify.cli import INTERRUPTED, options, running
 from mcverify.cli.publishing import publish_run
 from mcverify.cli.summary import show_results
-from mcverify.harness.discovery import discover
-from mcverify.harness.loading import require_safe_import
+from mcverify.harness.claims.discovery import discover
+from mcverify.harness.formats.results import REFERENCE
+from mcverify.harness.formats.studies import read_studies
 from mcverify.harness.runner import jobs_of, verify
-from mcverify.harness.studies import read_studies
-from mcverify.harness.subjects import REFERENCE
+from mcverify.harness.running.loading import require_safe_import
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from typing import Literal
 from statsmodels.stats.multitest import multipletests
 
 from mcverify.errors import UsageError
-from mcverify.harness.results import CheckResult, ClaimResult, Measure, Results
+from mcverify.harness.formats.results import CheckResult, ClaimResult, Measure, Results
 from mcverify.studies.comparison.differences import Difference, in_failure_rate, in_logarithm
 
 Status = Literal["worse", "inconclusive", "better", "unchanged"]

@@ -10,8 +10,8 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.contingency_tables import mcnemar
 from statsmodels.stats.proportion import confint_proportions_2indep
 
-from mcverify.harness.results import Interval
-from mcverify.harness.statistics import ALPHA
+from mcverify.harness.evidence.statistics import ALPHA
+from mcverify.harness.formats.results import Interval
 
 Values = Sequence[float | None]
 _FEWEST = 4

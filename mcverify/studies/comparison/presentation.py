@@ -3,9 +3,9 @@
 import math
 from collections import Counter
 
-from mcverify.harness.environment import NO_CHECKOUT
-from mcverify.harness.results import Results, Verdict
-from mcverify.harness.studies import Finding, Study, Table
+from mcverify.harness.formats.results import Results, Verdict
+from mcverify.harness.formats.studies import Finding, Study, Table
+from mcverify.harness.running.environment import NO_CHECKOUT
 from mcverify.studies.comparison.changes import FAMILY_ALPHA, WORST_FIRST, Change, Comparison
 
 _VERDICTS: dict[str, Verdict] = {"worse": "fail", "inconclusive": "inconclusive"}

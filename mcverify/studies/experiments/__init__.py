@@ -5,9 +5,9 @@ import pkgutil
 from collections.abc import Sequence
 
 from mcverify.errors import UsageError
-from mcverify.harness.job import Settings
-from mcverify.harness.scheduling import Plan
-from mcverify.harness.studies import Study
+from mcverify.harness.evidence.job import Settings
+from mcverify.harness.formats.studies import Study
+from mcverify.harness.running.scheduling import Plan
 
 
 def select(wanted: Sequence[str]) -> list[str]:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import stats
 from scipy.special import log_expit
 
-from mcverify.harness.results import Interval
-from mcverify.harness.statistics import Estimate
+from mcverify.harness.evidence.statistics import Estimate
+from mcverify.harness.formats.results import Interval
 from mcverify.solver import Array
 
 _LEAST_PEAK = 0.75

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mcverify.completion.uniqueness import shortage
-from mcverify.harness.records import Record
-from mcverify.harness.seeds import generator
+from mcverify.harness.evidence.seeds import generator
+from mcverify.harness.formats.records import Record
 from mcverify.solver import LowRank, Observations, Pipeline, counting
 from mcverify.solver.initialisation import reused_start, spectral_start
 from mcverify.solver.iteration import Run, follow, iterates

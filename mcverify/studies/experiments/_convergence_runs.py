@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mcverify.harness.records import Record
-from mcverify.harness.seeds import generator
+from mcverify.harness.evidence.seeds import generator
+from mcverify.harness.formats.records import Record
 from mcverify.solver import Breakdown, LowRank, Observations
 from mcverify.solver.baselines import BASELINES
 from mcverify.solver.methods import METHODS, Options

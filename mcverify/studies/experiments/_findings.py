@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from mcverify.harness.results import Interval, Verdict, worst_verdict
-from mcverify.harness.statistics import Estimate, proportion
-from mcverify.harness.studies import Finding
+from mcverify.harness.evidence.statistics import Estimate, proportion
+from mcverify.harness.formats.results import Interval, Verdict, worst_verdict
+from mcverify.harness.formats.studies import Finding
 
 RELIABLE = (0.9, 1.0)  # the recovery rates that count as "it works"
 

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from mcverify.harness import Size, statistics
-from mcverify.harness.studies import Figure, Series, Table
+from mcverify.harness import Size
+from mcverify.harness.evidence import statistics
+from mcverify.harness.formats.studies import Figure, Series, Table
 from mcverify.studies.experiments._findings import with_interval
 from mcverify.studies.experiments._headline_sweeps import Curve
 from mcverify.theory.thresholds import SPECTRAL_IS_NEAR

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from statistics import linear_regression
 from typing import Any, Literal
 
-from mcverify.harness import Size, Trial, seeds, statistics
-from mcverify.harness.statistics import Estimate
+from mcverify.harness import Size, Trial
+from mcverify.harness.evidence import seeds, statistics
+from mcverify.harness.evidence.statistics import Estimate
 from mcverify.solver import Pipeline
 from mcverify.theory.blocks import block_target
 from mcverify.theory.thresholds import (

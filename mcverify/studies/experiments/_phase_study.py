@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from mcverify.harness.statistics import Estimate
-from mcverify.harness.studies import Figure, Finding, Heatmap, Series, Study, Table
+from mcverify.harness.evidence.statistics import Estimate
+from mcverify.harness.formats.studies import Figure, Finding, Heatmap, Series, Study, Table
 from mcverify.studies.experiments import _phase_trials as rules
 from mcverify.studies.experiments._boundary import Line, crossing
 from mcverify.studies.experiments._error import RECOVERED

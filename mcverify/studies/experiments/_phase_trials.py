@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from mcverify.completion.uniqueness import shortage
-from mcverify.harness.records import Record
-from mcverify.harness.seeds import generator
+from mcverify.harness.evidence.seeds import generator
+from mcverify.harness.formats.records import Record
 from mcverify.solver import Iterate, LowRank, Observations, Pipeline
 from mcverify.solver.initialisation import reused_start, spectral_start
 from mcverify.solver.iteration import minimise

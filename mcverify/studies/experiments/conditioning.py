@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from mcverify.harness.job import Settings
-from mcverify.harness.scheduling import Plan, Task
-from mcverify.harness.studies import Figure, Finding, Heatmap, Series, Study, Table
+from mcverify.harness.evidence.job import Settings
+from mcverify.harness.formats.studies import Figure, Finding, Heatmap, Series, Study, Table
+from mcverify.harness.running.scheduling import Plan, Task
 from mcverify.studies.experiments._conditioning_trials import (
     CG_BUDGET,
     LIMIT,

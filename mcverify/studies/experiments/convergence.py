@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from mcverify.harness.job import Settings
-from mcverify.harness.scheduling import Plan, Task
-from mcverify.harness.statistics import Estimate, mean
-from mcverify.harness.studies import Figure, Finding, Series, Study, Table
+from mcverify.harness.evidence.job import Settings
+from mcverify.harness.evidence.statistics import Estimate, mean
+from mcverify.harness.formats.studies import Figure, Finding, Series, Study, Table
+from mcverify.harness.running.scheduling import Plan, Task
 from mcverify.studies.experiments._convergence_runs import LIMIT, RATE, TOLERANCE, Trace, trace
 from mcverify.studies.experiments._findings import count, judged, overall, with_interval
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from mcverify.harness.job import Settings
-from mcverify.harness.scheduling import Plan, Task, gather
-from mcverify.harness.studies import Finding, Study
+from mcverify.harness.evidence.job import Settings
+from mcverify.harness.formats.studies import Finding, Study
+from mcverify.harness.running.scheduling import Plan, Task, gather
 from mcverify.studies.experiments._findings import count, judged, overall, share, with_interval
 from mcverify.studies.experiments._headline_display import Curves, exponents, figures, limits
 from mcverify.studies.experiments._headline_sweeps import DUEL, SWEEPS, Curve, duel, search

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from mcverify.harness.job import Settings
-from mcverify.harness.scheduling import Plan, Task, gather
-from mcverify.harness.seeds import derive
-from mcverify.harness.studies import Study
+from mcverify.harness.evidence.job import Settings
+from mcverify.harness.evidence.seeds import derive
+from mcverify.harness.formats.studies import Study
+from mcverify.harness.running.scheduling import Plan, Task, gather
 from mcverify.studies.experiments._phase_study import Grid, Reruns, above_line, study
 from mcverify.studies.experiments._phase_trials import CONTENDERS, Trial, trials
 

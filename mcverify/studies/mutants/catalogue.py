@@ -50,18 +50,18 @@ _FAULTS: _Entries = {
         "damping_by_largest": ("sigma_1 in place of sigma_r", steps.damping_by_largest_value),
     },
     "split": {
-        "subset_reused": ("one subset used throughout", "properties.splitting:reused"),
+        "subset_reused": ("one subset used throughout", "properties.parts.splitting:reused"),
         "disjoint_subsets": ("a partition, not independent subsets", starts.disjoint_split),
         "subsets_keep_rate": ("subsets given the rate p, not q", starts.split_with_total_rate),
     },
     "correct": {
-        "rate_forgotten": ("factor 1/p forgotten", "properties.correction:forgets_the_rate"),
+        "rate_forgotten": ("factor 1/p forgotten", "properties.parts.correction:forgets_the_rate"),
         "residual_negated": ("P(Z - X) in place of P(X - Z)", starts.correction_with_wrong_sign),
         "estimate_forgotten": ("Z taken as 0", starts.correction_without_estimate),
         "multiplied_out": ("a dense matrix formed", starts.correction_multiplied_out),
     },
     "truncate": {
-        "wrong_threshold": ("threshold tau / 4", "properties.truncation:at_a_quarter"),
+        "wrong_threshold": ("threshold tau / 4", "properties.parts.truncation:at_a_quarter"),
         "soft_threshold": (
             "threshold subtracted from the values kept",
             "lemmas.initialisation.spectral_approximation:shrunk",
@@ -72,7 +72,7 @@ _FAULTS: _Entries = {
         "seed_ignored": ("a fresh generator, not the given one", starts.truncation_unseeded),
     },
     "schedule": {
-        "tau_halved": ("tau halved per level, not quartered", "properties.schedule:halving"),
+        "tau_halved": ("tau halved per level, not quartered", "properties.parts.schedule:halving"),
         "level_off_by_one": ("levels counted from 1", starts.schedule_one_level_ahead),
         "tau_without_root": ("1/q in place of 1/sqrt(q)", starts.schedule_without_root),
     },

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from mcverify.harness.plans import Checked, run_check
-from mcverify.harness.scheduling import Plan
+from mcverify.harness.evidence.job import Checked
+from mcverify.harness.evidence.plans import run_check
+from mcverify.harness.running.scheduling import Plan
 from mcverify.studies.comparison.changes import FAMILY_ALPHA
 from mcverify.studies.mutants.catalogue import Mutant
 from mcverify.studies.mutants.reference import Probe, Reference

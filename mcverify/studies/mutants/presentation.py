@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from mcverify.harness.results import worst_verdict
+from mcverify.harness.formats.results import worst_verdict
+from mcverify.harness.formats.studies import Finding, Study, Table
 from mcverify.harness.runner import command as verify_command
-from mcverify.harness.studies import Finding, Study, Table
 from mcverify.studies.mutants.examination import BUDGET, Alarm, Examined
 from mcverify.studies.mutants.reference import Reference
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pkgutil import resolve_name
 from typing import Any, TypeVar
 
-from mcverify.harness.scheduling import Done, Fault, Plan, Task
+from mcverify.harness.running.scheduling import Done, Fault, Plan, Task
 from mcverify.solver import Pipeline
 
 T = TypeVar("T")

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from mcverify.harness.job import Job, Settings
-from mcverify.harness.plans import Checked, run_check
-from mcverify.harness.results import ClaimResult, Results, worst_verdict
-from mcverify.harness.scheduling import Plan
+from mcverify.harness.evidence.job import Checked, Job, Settings
+from mcverify.harness.evidence.plans import run_check
+from mcverify.harness.formats.results import ClaimResult, Results, worst_verdict
+from mcverify.harness.running.scheduling import Plan
 from mcverify.studies.comparison import Comparison, compare
 from mcverify.studies.mutants import recording
 

@@ -1,0 +1,1 @@
+"""What claims are written with, the solvers that they are about, and how they are found."""

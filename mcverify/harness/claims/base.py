@@ -1,0 +1,74 @@
+"""A claim: a statement, and the checks that put it to the test."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from mcverify.harness.claims.checks import Check
+from mcverify.harness.claims.subjects import Subject
+from mcverify.harness.formats.results import PROPERTIES
+
+M = TypeVar("M")
+Register = Callable[[M], M]
+
+
+@dataclass(eq=False)
+class BaseClaim:
+    """A statement and its checks, whatever their kinds. Authors use `Claim`, which extends it."""
+
+    id: str
+    _: KW_ONLY
+    title: str
+    plain: str  # one sentence without symbols
+    statement: str
+    tested: str  # what the checks do, and how that differs from the statement
+    uses: Sequence[str] = ()  # the results that its proof rests on
+    findings: Sequence[str] = ()  # where it is false, empty at reachable sizes or far from tight
+    kind: str = "Lemma"
+    checks: list[Check] = field(default_factory=list, init=False)
+    figures: list[Check] = field(default_factory=list, init=False)
+    # Discovery sets these two.
+    module: str = field(default="", init=False)
+    folder: Path = field(default=Path(), init=False)
+
+    @property
+    def name(self) -> str:
+        return self.module.rpartition(".")[2]
+
+    @property
+    def topic(self) -> str:
+        return PROPERTIES if PROPERTIES in self.module.split(".") else self.folder.name
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind} {self.id}" if self.id[-1].isdigit() else self.kind
+
+    def subject(self, solver: Subject) -> Any:
+        """What the checks get as `solver`; None if this claim does not apply to it."""
+        return solver.pipeline
+
+    def check(self, name: str) -> Check:
+        return {check.name: check for check in self.checks + self.figures}[name]
+
+    def data_file(self, check: Check, kind: str) -> Path:
+        """Where a check's committed `constant` or worst `case` is kept."""
+        return self.folder / "data" / f"{self.name}.{check.name}.{kind}.json"
+
+    def add(self, kind: type[Check], name: str = "", **fields: Any) -> Register[Any]:
+        """A decorator that adds a check. Its function gives the name and the description."""
+
+        def register(measure: Any) -> Any:
+            check = kind(
+                name=name or measure.__name__.replace("_", "-"),
+                description=" ".join((inspect.getdoc(measure) or "").split()),
+                measure=measure,
+                **fields,
+            )
+            if any(other.name == check.name for other in self.checks + self.figures):
+                raise ValueError(f"claim {self.id} has two checks named {check.name}: rename one")
+            (self.checks if check.judged else self.figures).append(check)
+            return measure
+
+        return register

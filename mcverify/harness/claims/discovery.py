@@ -1,0 +1,81 @@
+"""Finding claims: each module under `lemmas/` or `properties/`, except `_helpers`."""
+
+import functools
+import importlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from mcverify.errors import UsageError
+from mcverify.harness.claims.base import BaseClaim
+from mcverify.harness.formats.results import PROPERTIES
+
+PACKAGES = ("mcverify.lemmas", "mcverify.properties")
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Claims in the paper's order, and the modules that failed to load, with their errors."""
+
+    claims: list[BaseClaim]
+    broken: dict[str, str]
+
+    def select(self, wanted: Sequence[str]) -> "Catalogue":
+        """Those named by number, module or folder; all if none is named."""
+        if not wanted:
+            return self
+        keys = {_key(word): word for word in wanted}
+        names = {c.module: {_key(c.id), *c.module.split(".")[1:]} for c in self.claims}
+        names |= {module: set(module.split(".")[1:]) for module in self.broken}
+        unknown = [word for key, word in keys.items() if all(key not in n for n in names.values())]
+        if unknown:
+            hint = f" ({', '.join(self.broken)} failed to load)" if self.broken else ""
+            raise UsageError(f"unknown claim {unknown[0]!r}{hint}: `mcverify list` shows the IDs")
+        return Catalogue(
+            [claim for claim in self.claims if names[claim.module] & keys.keys()],
+            {module: why for module, why in self.broken.items() if names[module] & keys.keys()},
+        )
+
+
+@functools.cache
+def discover(packages: tuple[str, ...] = PACKAGES) -> Catalogue:
+    claims: dict[str, BaseClaim] = {}
+    broken = {}
+    for module in (name for package in packages for name in _modules(package)):
+        try:
+            claim = load_claim(module)
+        except (Exception, SystemExit) as error:
+            broken[module] = f"{type(error).__name__}: {error}"
+            continue
+        if claims.setdefault(claim.id, claim) is not claim:
+            broken[module] = f"the ID {claim.id} is already that of {claims[claim.id].module}"
+    return Catalogue(sorted(claims.values(), key=_paper_order), broken)
+
+
+def load_claim(module: str) -> BaseClaim:
+    loaded = importlib.import_module(module)
+    claim = getattr(loaded, "claim", None)
+    if not isinstance(claim, BaseClaim) or not claim.checks:
+        raise TypeError("it needs a `claim` with checks; start a helper's name with an underscore")
+    claim.module, claim.folder = module, Path(loaded.__file__ or "").parent
+    return claim
+
+
+def _modules(package: str) -> Iterator[str]:
+    # Not pkgutil, which silently passes over a folder that has no `__init__.py`.
+    root = Path(importlib.import_module(package).__path__[0])
+    for path in sorted(root.rglob("[!_]*.py")):
+        parts = path.relative_to(root).with_suffix("").parts
+        if not any("." in part for part in parts):  # such as editors' hidden copies
+            yield ".".join([package, *parts])
+
+
+def _key(word: str) -> str:
+    return word.lower().replace("-", "_")
+
+
+def _paper_order(claim: BaseClaim) -> tuple[bool, str, int]:
+    section, _, number = claim.id.partition(".")
+    if number.isdigit():
+        return False, section, int(number)
+    return True, f"{claim.topic == PROPERTIES} {claim.name}", 0

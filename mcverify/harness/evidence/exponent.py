@@ -1,0 +1,67 @@
+"""A power law: the slope of log y on log x must lie within a margin."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mcverify.harness.claims.base import BaseClaim, Register
+from mcverify.harness.claims.checks import Control
+from mcverify.harness.claims.trials import Trial
+from mcverify.harness.evidence import statistics
+from mcverify.harness.evidence.estimated import Law, enough_to_fit
+from mcverify.harness.evidence.judging import Judgement
+from mcverify.harness.evidence.sampled import Outcome
+from mcverify.harness.formats.digits import short
+from mcverify.harness.formats.results import Interval, Samples
+from mcverify.harness.formats.sizes import Size
+
+
+def exponent(
+    claim: BaseClaim,
+    sizes: Sequence[Size],
+    formula: str,
+    *,
+    within: Interval,
+    x: str,
+    y: str,
+    control: Control,
+    repeats: int = 6,
+    known: str = "",
+) -> Register[Callable[[Trial, Any], tuple[float, float] | None]]:
+    """A power law: each trial gives (x, y), and log y must have a slope `within` on log x."""
+    return claim.add(
+        Exponent,
+        formula=formula,
+        evidence="scaling",
+        control=control,
+        sizes=sizes,
+        within=within,
+        x_label=x,
+        y_label=y,
+        repeats=repeats,
+        known=known,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exponent(Law):
+    kind = "exponent"
+
+    x_label: str
+
+    def evaluate(self, trial: Trial, solver: Any) -> Outcome | None:
+        x, y = self.measure(trial, solver) or (0, 0)
+        return Outcome(x=x, value=y) if 0 < x < math.inf and 0 < y < math.inf else None
+
+    def judge(self, counted: Sequence[Outcome], tried: int, accept: Interval) -> Judgement | None:
+        x = [math.log(one.x) for one in counted if one.x]
+        if not enough_to_fit(len(x), tried) or len(set(x)) < 2:
+            return None
+        slope = statistics.slope(x, [math.log(one.value) for one in counted if one.value])
+        opening = f"The exponent is {slope.value:.4g} from {len(x)} trials. Its"
+        return Judgement.of(slope, accept, opening)
+
+    def samples(self, outcomes: Sequence[Outcome]) -> Samples:
+        abscissa = {"x": [short(one.x) for one in outcomes], "x_label": self.x_label}
+        return super().samples(outcomes).model_copy(update=abscissa)

@@ -1,0 +1,92 @@
+"""One check of one claim under one run's settings, and how it gets work done in a worker."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcverify.harness.claims.base import BaseClaim
+from mcverify.harness.claims.checks import Check
+from mcverify.harness.claims.discovery import load_claim
+from mcverify.harness.claims.profiles import PROFILES, Profile
+from mcverify.harness.claims.subjects import load_solver
+from mcverify.harness.formats.cases import CASES_FOLDER, SavedCase
+from mcverify.harness.formats.results import REFERENCE, CheckResult, Measure, Sides, WorstCase
+from mcverify.harness.running.scheduling import Plan, Task
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that a run's results depend on, besides the code."""
+
+    profile: Profile = PROFILES["quick"]
+    seed: int = 0
+    solver: str = REFERENCE
+
+
+@dataclass
+class Checked:
+    result: CheckResult
+    case: SavedCase | None = None
+    measure: Measure | None = None  # takes the place of `result` for a figure that was measured
+
+
+@dataclass(frozen=True)
+class Work:
+    """What a check's method is given in a worker."""
+
+    claim: BaseClaim
+    solver: Any
+    seed: int
+    control: bool  # if set, the check is under its control
+
+
+@dataclass
+class Job:
+    claim: BaseClaim
+    check: Check
+    settings: Settings
+    seconds: float = 0.0
+
+    @property
+    def title(self) -> str:
+        return f"{self.claim.id} {self.check.name}"
+
+    def ask(
+        self, method: Callable[..., Any], calls: Sequence[dict[str, Any]], control: bool = False
+    ) -> Plan[list[Any]]:
+        """Have workers call the check's `method(work, **call)`. It takes and gives JSON values."""
+        settings = self.settings
+        common = {
+            "module": self.claim.module,
+            "name": self.check.name,
+            "method": method.__name__,
+            "solver": settings.solver,
+            "seed": settings.seed,
+            "control": control,
+        }
+        done = yield [Task(perform, common | call, settings.profile.time_limit) for call in calls]
+        self.seconds += sum(one.seconds for one in done)
+        return [one.value for one in done]
+
+    def saved(self, sides: Sides, **case: Any) -> SavedCase:
+        claim, check, solver = self.claim.id, self.check.name, self.settings.solver
+        return SavedCase(claim=claim, check=check, solver=solver, sides=sides, **case)
+
+    def keep(self, checked: Checked, sides: Sides, summary: str, **case: Any) -> None:
+        """Save this as the check's worst case."""
+        file = f"{CASES_FOLDER}/{self.claim.name}.{self.check.name}.json"
+        checked.case = self.saved(sides, **case)
+        checked.result.worst = WorstCase(sides=sides, summary=summary, file=file)
+
+
+def perform(
+    module: str, name: str, method: str, solver: str, seed: int, control: bool, **arguments: Any
+) -> Any:
+    """The task behind `Job.ask`."""
+    claim = load_claim(module)
+    check = claim.check(name).under_control() if control else claim.check(name)
+    work = Work(claim, claim.subject(load_solver(solver)), seed, control)
+    with np.errstate(all="ignore"):
+        return getattr(check, method)(work, **arguments)

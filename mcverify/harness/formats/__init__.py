@@ -1,0 +1,1 @@
+"""The stored files: results, saved cases, measured constants and studies."""

@@ -1,0 +1,229 @@
+"""The format of `results.json`: all that a report, a comparison or a reader needs of a run."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from mcverify.harness.formats.records import Document, Record
+
+Verdict = Literal["pass", "fail", "inconclusive", "error", "not-applicable"]
+Evidence = Literal["as-stated", "calibrated", "scaling"]
+Kind = Literal["search", "probability", "exponent", "average"]
+Interval = tuple[float, float]
+
+RESULTS_FILE = "results.json"
+REFERENCE = "reference"  # the solver that a run tests unless it is given another
+PROPERTIES = "properties"  # the topic of every claim that is not from the paper
+_WORST_FIRST: tuple[Verdict, ...] = ("fail", "error", "inconclusive", "pass")
+
+
+def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:
+    """The verdict of a whole, from those of its parts."""
+    present = set(verdicts)
+    return next((verdict for verdict in _WORST_FIRST if verdict in present), "not-applicable")
+
+
+def exit_status_of(verdicts: Iterable[Verdict]) -> int:
+    """The exit status of a command that reached these verdicts."""
+    return {"fail": 1, "error": 2, "inconclusive": 3}.get(worst_verdict(verdicts), 0)
+
+
+class Sides(Record):
+    """Both sides of `left <= right`. A side that is not a finite number is None."""
+
+    left: float | None
+    right: float | None
+    rounding: float = 0.0
+    label: str = ""
+
+
+class WorstCase(Record):
+    """The case closest to breaking a check or, if the check failed, a counterexample."""
+
+    sides: Sides
+    summary: str  # its sizes, in words
+    file: str  # the saved case, relative to the results folder
+
+
+class Calibration(Record):
+    """A measured value in place of one of the paper's "sufficiently large" constants."""
+
+    symbol: str
+    paper: str  # what the paper gives: "2^15", "unspecified"
+    interval: Interval  # brackets the least value at which 9 trials in 10 succeed
+    used: float  # what `verify` runs with
+    sizes: list[str]  # where it was measured
+    trials: int
+
+
+class SizeSummary(Record):
+    """The trials of a Monte Carlo check at one size."""
+
+    label: str
+    trials: int
+    failures: int = 0
+    facts: dict[str, float] = Field(default_factory=dict)  # means, such as the rates q and p
+
+
+class Samples(Record):
+    """What a check measured. Monte Carlo checks list every trial in order, so runs can be paired.
+
+    `values` holds the ratio of left to right side (search, probability) or the measured figure
+    (exponent, average); None where a trial gave none. A search keeps evenly spaced quantiles.
+    """
+
+    values: list[float | None] = Field(default_factory=list)
+    x: list[float | None] = Field(default_factory=list)  # exponent: the abscissa of each value
+    failed: list[int] = Field(default_factory=list)  # probability: the trials that failed
+    x_label: str = ""
+    y_label: str = ""
+
+
+class CheckResult(Record):
+    """One inequality, identity or law of a claim."""
+
+    name: str
+    kind: Kind
+    evidence: Evidence
+    verdict: Verdict
+    reason: str  # why that verdict, in a sentence
+    description: str = ""  # plain text
+    formula: str = ""  # LaTeX, without delimiters
+    cases: int = 0  # those that counted
+    unresolved: int = 0  # bound below rounding, or condition not met: neither pass nor failure
+    failures: int = 0
+    worst_ratio: float | None = None
+    identity: bool = False  # the ratio is residual / rounding tolerance, not a tightness
+    estimate: float | None = None  # failure probability, exponent or mean
+    interval: Interval | None = None  # 95%
+    accept: Interval | None = None  # the check passes when `interval` lies inside this
+    control: Literal["rejected", "missed"] = "missed"
+    control_description: str = ""
+    control_reason: str = ""
+    calibration: Calibration | None = None
+    sizes: list[SizeSummary] = Field(default_factory=list)
+    samples: Samples = Field(default_factory=Samples)
+    worst: WorstCase | None = None
+    known: str = ""  # set where the statement is known to be false: why
+    blame: Literal["solver", "suite"] | None = None  # whose fault an `error` is
+    traceback: str = ""
+    seconds: float = 0.0  # processor time, control included
+
+    @property
+    def known_failure(self) -> bool:
+        return self.verdict == "fail" and bool(self.known)
+
+    def contradictions(self) -> Iterator[str]:
+        if self.verdict != "pass":
+            return
+        if self.control == "missed":
+            yield "passes, though it missed its control"
+        if self.kind == "search" and self.failures:
+            yield "passes, though it has a counterexample"
+        if self.interval and self.accept:
+            (low, high), (least, most) = self.interval, self.accept
+            if low < least or high > most:
+                yield "passes, though its interval is not within the accepted range"
+
+
+class Effect(Record):
+    """How a figure is compared between two runs."""
+
+    # ratio: positive values, compared by geometric mean; success: 1 or 0, higher is better
+    scale: Literal["ratio", "success"]
+    matters: float  # the least change worth reporting: a factor, or a difference of rates
+    floor: float = 0.0  # values below this, such as errors at rounding level, count as equal to it
+
+
+class Measure(Record):
+    """A figure kept for comparing runs. It has no verdict, since no value of it is wrong."""
+
+    name: str
+    description: str = ""
+    effect: Effect
+    sizes: list[str] = Field(default_factory=list)
+    values: list[float | None] = Field(default_factory=list)  # by trial; None: not given
+    estimate: float | None = None  # geometric mean, or success rate
+    interval: Interval | None = None  # 95%
+
+
+class ClaimResult(Record):
+    """A numbered result of the paper, or a property of solvers."""
+
+    id: str
+    name: str
+    verdict: Verdict
+    topic: str = ""
+    label: str = ""  # "Lemma 5.2"; for a property, "Property"
+    title: str = ""
+    plain: str = ""  # the claim in one plain sentence
+    statement: str = ""  # text with $inline$ and $$display$$ LaTeX
+    tested: str = ""  # what was tested and how that differs from the statement; same markup
+    findings: list[str] = Field(default_factory=list)  # false, empty or loose; same markup
+    uses: list[str] = Field(default_factory=list)  # ids of the results its proof rests on
+    deferred: list[str] = Field(default_factory=list)  # checks that only a larger profile runs
+    reason: str = ""  # why there are no checks, if there are none
+    command: str = ""  # reproduces this claim's result
+    checks: list[CheckResult] = Field(default_factory=list)
+    measures: list[Measure] = Field(default_factory=list)
+
+    @property
+    def known_failure(self) -> bool:
+        """Whether all that did not pass is listed as known."""
+        others = [check for check in self.checks if check.verdict != "pass"]
+        return bool(others) and all(check.known_failure for check in others)
+
+    def contradictions(self) -> Iterator[str]:
+        implied = worst_verdict(check.verdict for check in self.checks)
+        if self.checks and self.verdict != implied:
+            yield f"says {self.verdict}, but its checks say {implied}"
+        if not self.checks and self.verdict == "pass":
+            yield "passes, but has no checks"
+        for name in _repeated([check.name for check in self.checks]):
+            yield f"has two checks named {name!r}"
+        for check in self.checks:
+            yield from (f"has a check {check.name!r} that {one}" for one in check.contradictions())
+
+
+class Results(Document):
+    """One run of `mcverify verify`."""
+
+    profile: str
+    seed: int
+    solver: str
+    environment: dict[str, str] = Field(default_factory=dict)  # versions, commit, platform
+    command: str = ""
+    started: str = ""  # ISO 8601
+    seconds: float = 0.0
+    partial: bool = False  # interrupted: unfinished claims are inconclusive
+    claims: list[ClaimResult]
+
+    @property
+    def exit_status(self) -> int:
+        """0 passed; 1 a failure or a faulty solver; 2 a fault of the suite; 3 inconclusive."""
+        checks = [check for claim in self.claims for check in claim.checks]
+        verdicts = {check.verdict for check in checks if not check.known_failure}
+        verdicts |= {claim.verdict for claim in self.claims if not claim.checks}
+        if any(check.blame == "solver" for check in checks):
+            verdicts.add("fail")
+        # A run in which nothing applied has shown nothing, so it is not green.
+        if self.partial or not checks:
+            verdicts.add("inconclusive")
+        return exit_status_of(verdicts)
+
+    def contradictions(self) -> Iterator[str]:
+        yield from (f"claim {key!r} stands twice" for key in _repeated(c.id for c in self.claims))
+        for claim in self.claims:
+            yield from (f"claim {claim.id!r} {one}" for one in claim.contradictions())
+
+
+def _repeated(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+def read_results(location: Path) -> Results:
+    """Read a results file, or the one in a folder."""
+    return Results.read(location / RESULTS_FILE if location.is_dir() else location)

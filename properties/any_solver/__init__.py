@@ -1,0 +1,1 @@
+"""What any completion solver must satisfy."""

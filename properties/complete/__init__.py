@@ -1,0 +1,1 @@
+"""What `mcverify.complete` promises."""
