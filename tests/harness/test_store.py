@@ -2,7 +2,7 @@
 
 import pytest
 
-from mcverify.harness import fingerprints
+from mcverify.harness.running import fingerprints
 from mcverify.harness.running.scheduling import Done, Task, finished
 from mcverify.harness.running.store import Resuming
 

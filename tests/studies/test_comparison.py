@@ -24,6 +24,7 @@ def run(values=(), effect=RATIO, verdict="pass", claim_ids=("a",), failed=(), **
         name="c", kind="probability", evidence="calibrated", verdict=verdict, reason=""
     )
     check.accept, check.cases, check.failures = (0, 0.1), 40, len(failed)
+    check.control = "rejected"
     check.samples = Samples(values=[0.5] * 40, failed=list(failed))
     measures = [Measure(name="m", effect=effect, sizes=["small", "large"], values=list(values))]
     claims = [
