@@ -42,7 +42,7 @@ class ClaimTest:
         if verified.results.partial:
             raise KeyboardInterrupt
         (result,) = verified.results.claims
-        unmet = [check for check in result.checks if check.verdict != "pass"]
+        unmet = [check for check in result.deciding if check.verdict != "pass"]
         if result.known_failure:
             pytest.xfail(" ".join(check.known for check in unmet))
         if unmet:

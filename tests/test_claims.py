@@ -6,16 +6,21 @@ import pytest
 
 from mcverify.harness import Trial
 from mcverify.harness.claims.discovery import discover
-from mcverify.harness.evidence.statistics import MAX_CHECKS
+from mcverify.harness.evidence.statistics import MAX_RISKS
 from mcverify.report import formulas_in, to_mathml
 
 CATALOGUE = discover()
 every_claim = pytest.mark.parametrize("claim", CATALOGUE.claims, ids=lambda claim: claim.name)
 
 
+def risks(check):
+    sizes = len(getattr(check, "sizes", ()))
+    return {"exponent": 2, "average": 2 * sizes}.get(check.kind, sizes)
+
+
 def test_every_module_loads_and_fits_the_error_budget():
     assert CATALOGUE.broken == {}
-    assert sum(len(claim.checks) for claim in CATALOGUE.claims) <= MAX_CHECKS
+    assert sum(risks(check) for claim in CATALOGUE.claims for check in claim.checks) <= MAX_RISKS
     assert len({claim.name for claim in CATALOGUE.claims}) == len(CATALOGUE.claims)
 
 

@@ -1,15 +1,18 @@
 """Claims as their authors see them: each kind of check gives one decorator."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
-from mcverify.harness.claims.base import BaseClaim
+from mcverify.harness.claims.base import BaseClaim, Register
+from mcverify.harness.claims.checks import Control
 from mcverify.harness.claims.solvers import Solver
 from mcverify.harness.claims.subjects import Subject
 from mcverify.harness.evidence.average import average
 from mcverify.harness.evidence.exponent import exponent
 from mcverify.harness.evidence.figure import figure
-from mcverify.harness.evidence.probability import with_high_probability
-from mcverify.harness.evidence.search import for_all
+from mcverify.harness.evidence.probability import Probability, shared_trial, with_high_probability
+from mcverify.harness.evidence.search import Search, for_all
+from mcverify.strategies import Cases
 
 
 class Claim(BaseClaim):
@@ -23,6 +26,22 @@ class Claim(BaseClaim):
     exponent = exponent
     average = average
     figure = figure
+    shared_trial = shared_trial
+
+    def retired(self, name: str, cases: Cases[Any] | None = None) -> Register[Any]:
+        """Keep a released check that `verify` no longer runs, so that its saved cases replay.
+
+        The function gets one of `cases` or, without them, a `Trial`.
+        """
+        kind, own = (Search, {"cases": cases}) if cases else (Probability, {"sizes": ()})
+        add = self.add(kind, name, formula="", evidence="as-stated", control=Control(""), **own)
+
+        def register(measure: Any) -> Any:
+            add(measure)
+            self.replayed.append(self.checks.pop())
+            return measure
+
+        return register
 
 
 @dataclass(eq=False)

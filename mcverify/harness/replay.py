@@ -29,7 +29,7 @@ def replay(saved: SavedCase, path: Path, catalogue: Catalogue, solver: str) -> B
 
 def _claim_of(saved: SavedCase, path: Path, catalogue: Catalogue) -> BaseClaim:
     for claim in catalogue.claims:
-        names = [check.name for check in claim.checks + claim.figures]
+        names = [check.name for check in claim.all_checks]
         if claim.id == saved.claim and saved.check in names:
             return claim
     raise UsageError(

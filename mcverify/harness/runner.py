@@ -111,14 +111,15 @@ def _claim_result(claim: BaseClaim, checked: list[Checked], settings: Settings) 
     result = ClaimResult(
         id=claim.id,
         name=claim.name,
-        verdict=worst_verdict(check.verdict for check in checks),
+        verdict="not-applicable",
         topic=claim.topic,
         label=claim.label,
         title=claim.title,
         plain=claim.plain,
         statement=claim.statement,
         tested=claim.tested,
-        findings=list(claim.findings),
+        untested=claim.untested,
+        amendment=claim.amendment,
         uses=list(claim.uses),
         deferred=[check.name for check in claim.checks if not check.runs_in(settings.profile)],
         command=f"{command([claim.id], settings)} --out {_ONE_CLAIM_FOLDER}",
@@ -127,8 +128,15 @@ def _claim_result(claim: BaseClaim, checked: list[Checked], settings: Settings) 
     )
     if claim.subject(load_solver(settings.solver)) is None:
         result.reason = "This is about the parts of the paper's solver, which this solver lacks."
-    elif not checks:
+        return result
+    result.standing = claim.standing
+    result.verdict = worst_verdict(check.verdict for check in result.deciding)
+    if not result.deciding:
         result.verdict, result.reason = "inconclusive", "Only a larger profile runs its checks."
+    # Findings were measured on the reference solver, and describe a run in which all went well.
+    if settings.solver == REFERENCE and (result.verdict == "pass" or result.known_failure):
+        measured = (write(result) for write in claim.measured_findings)
+        result.findings = [*filter(None, measured), *claim.findings]
     return result
 
 

@@ -1,15 +1,18 @@
 """The harness on toy claims whose right verdicts are known."""
 
 import json
+from collections import Counter
 from dataclasses import replace
 
 import pytest
+from toy_claims import coins
 
 from mcverify.errors import UsageError
 from mcverify.harness.claims.discovery import discover
 from mcverify.harness.claims.profiles import PROFILES
 from mcverify.harness.evidence.calibration import calibrate
 from mcverify.harness.evidence.job import Job, Settings
+from mcverify.harness.evidence.plans import run_check
 from mcverify.harness.formats.cases import SavedCase
 from mcverify.harness.formats.results import read_results
 from mcverify.harness.replay import replay
@@ -52,6 +55,10 @@ def checks(verified):
         ("linear", "pass"),
         ("not-linear", "fail"),
         ("too-noisy", "inconclusive"),
+        ("first-look", "pass"),
+        ("often-at-one-size-of-eight", "inconclusive"),
+        ("cannot-fail-at-one-size", "inconclusive"),
+        ("right-only-on-average", "fail"),
     ],
 )
 def test_verdict(checks, name, verdict):
@@ -62,8 +69,10 @@ def test_details_of_the_verdicts(verified, checks):
     assert checks["cannot-fail"].control == "missed"
     assert checks["below-rounding"].cases == 0
     assert checks["raises"].blame == "suite"
-    assert checks["borderline"].cases == 4 * checks["never-fails"].cases
-    assert [size.failures for size in checks["fails-at-one-size"].sizes] == [0, 20]
+    (unsettled,) = {s.trials for s in checks["borderline"].sizes if s.verdict == "inconclusive"}
+    assert unsettled == 4 * checks["never-fails"].sizes[0].trials
+    by_size = [(size.verdict, size.failures) for size in checks["fails-at-one-size"].sizes]
+    assert by_size == [("pass", 0), ("fail", 40)]
     claims = {claim.id: claim for claim in verified.results.claims}
     assert claims["T.2"].deferred == ["later"]
     assert claims["unloadable"].verdict == "error"
@@ -94,7 +103,9 @@ def test_results_are_strict_json_and_read_back_whole(verified, tmp_path):
     assert read_results(tmp_path) == verified.results
 
 
-@pytest.mark.parametrize("name", ["true", "false", "never-fails", "fails-at-one-size"])
+@pytest.mark.parametrize(
+    "name", ["true", "false", "never-fails", "fails-at-one-size", "second-look"]
+)
 def test_replay_gives_the_same_sides(verified, checks, name, tmp_path):
     verified.save(tmp_path)
     path = tmp_path / checks[name].worst.file
@@ -131,3 +142,21 @@ def test_calibration_brackets_a_known_constant():
     low, high = found.interval
     assert 5 < low < 9.21 < high < 17
     assert found.used > high
+
+
+def test_a_shared_trial_is_prepared_once_and_a_costly_size_takes_fewer(checks):
+    (claim,) = TOYS.select(["coins"]).claims
+    coins.PREPARED.clear()
+    jobs = [Job(claim, claim.check(name), SETTINGS) for name in ("first-look", "second-look")]
+    list(execute([run_check(job, control=False) for job in jobs], InProcess(), at_once=1))
+    assert Counter(coins.PREPARED) == {100: 40, 1000: 14}
+    first, second = checks["first-look"], checks["second-look"]
+    assert first.worst_ratio == pytest.approx(2 * second.worst_ratio)
+    assert [size.accept[1] for size in first.sizes] == [0.1, 0.3]
+    assert first.accept[1] == 0.3
+
+
+def test_a_retired_check_is_not_run_but_replays(verified, checks, tmp_path):
+    assert "gone" not in checks
+    saved = verified.cases[checks["never-fails"].worst.file].model_copy(update={"check": "gone"})
+    assert replay(saved, tmp_path, TOYS, "reference").left == saved.trial.size.n

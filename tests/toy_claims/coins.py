@@ -66,3 +66,44 @@ def not_linear(trial, solver):
 @claim.average(SIZES, "", within=(1.9, 2.1), y="y", control=Control("rival", within=(-99, -98)))
 def too_noisy(trial, solver):
     return 2 + 3 * trial.rng.standard_normal()
+
+
+PREPARED = []
+
+
+@claim.shared_trial([Size(100), Size(1000, tolerance=0.3)])
+def toss(trial, solver):
+    PREPARED.append(trial.size.n)
+    return trial, trial.rng.random()
+
+
+@claim.with_high_probability(toss, "", control=ALWAYS_FAILS)
+def first_look(tossed, solver):
+    trial, value = tossed
+    return Bound(value * trial.rng.random(), 1)
+
+
+@claim.with_high_probability(toss, "", control=ALWAYS_FAILS)
+def second_look(tossed, solver):
+    trial, value = tossed
+    return Bound(value * trial.rng.random(), 2)
+
+
+@claim.with_high_probability([*[Size(n) for n in range(2, 9)], Size(9)], "", control=ALWAYS_FAILS)
+def often_at_one_size_of_eight(trial, solver):
+    return Bound(trial.rng.random(), 0.8 if trial.size.n == 9 else 1)
+
+
+@claim.with_high_probability(SIZES, "", control=ALWAYS_FAILS)
+def cannot_fail_at_one_size(trial, solver):
+    return Bound(0.5 * (trial.size.n == 100), 1)
+
+
+@claim.average(SIZES, "", within=(1.5, 2.5), y="y", control=ALWAYS_FAILS)
+def right_only_on_average(trial, solver):
+    return (1 if trial.size.n == 100 else 3) + 0.01 * trial.rng.standard_normal()
+
+
+@claim.retired("gone")
+def gone(trial, solver):
+    return Bound(trial.size.n, 200)

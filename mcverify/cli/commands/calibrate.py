@@ -20,14 +20,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     selected = upkeep.selected_jobs(args, Settings(options.profile_of(args, "quick"), args.seed))
-    jobs = [job for job in selected if isinstance(job.check, Probability) and job.check.constant]
+    # Checks that share a trial share its constant.
+    jobs = list({_file(job): job for job in reversed(selected) if _file(job)}.values())[::-1]
     if not jobs:
         raise UsageError("nothing selected has a sampling constant: choose a calibrated claim")
     return upkeep.tabulate(args, jobs, calibrate, _record, _COLUMNS)
 
 
+def _file(job: Job) -> Path | None:
+    return job.check.constant_file(job.claim) if isinstance(job.check, Probability) else None
+
+
 def _record(job: Job, found: Calibration, write: bool) -> upkeep.Entry:
-    path = job.claim.data_file(job.check, "constant")
+    path = _file(job)
+    assert path is not None
     least = "{:g} to {:g}".format(*found.interval)
     row = [job.title, found.symbol, found.paper, least, f"{found.used:g}", _stored(path)]
     if write:

@@ -40,7 +40,9 @@ def _record(job: Job, found: Found, write: bool) -> upkeep.Entry:
         return "pass", []  # an identity has no tightness
     # The search began from the stored case, so this one is no milder.
     if write:
-        job.saved(found.sides, arrays=found.arrays).write(job.claim.data_file(job.check, "case"))
+        job.saved(found.sides, arrays=found.arrays).write(
+            job.claim.data_file(job.check.name, "case")
+        )
     ratio = "not finite" if found.worst_ratio is None else f"{found.worst_ratio:.4g}"
     row = [job.title, judgement.verdict, ratio, found.summary]
     return "pass" if job.check.known else judgement.verdict, row

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from mcverify.harness.claims.bounds import Bound
 from mcverify.harness.claims.profiles import Profile
 from mcverify.harness.formats.cases import SavedCase
-from mcverify.harness.formats.results import Evidence, Interval, Kind
+from mcverify.harness.formats.results import ControlKind, Evidence, Interval, Kind
 from mcverify.harness.formats.sizes import Size
 from mcverify.strategies import Cases
 
@@ -29,8 +29,14 @@ class Control:
     sizes: Sequence[Size] | None = None
     constant: float | None = None  # a sampling constant far below the threshold
     scale: float = 1.0  # multiplies the right side
-    within: Interval | None = None  # the margin around a rival law
+    within: Interval | None = None  # another margin for the same data, which shows little
     measure: Callable[[Any, Any], Any] | None = None  # another experiment, judged the same way
+    kind: ControlKind | None = None  # needed only where the fields above would mislead
+
+    def classified(self) -> ControlKind:
+        if self.scale != 1 or self.within:
+            return "constant"
+        return self.kind or ("part" if self.solver else "rival" if self.measure else "hypothesis")
 
     @staticmethod
     def broken(description: str, **parts: Any) -> "Control":
@@ -70,6 +76,7 @@ class Check(ABC):
     measure: Callable[[Any, Any], Any]
     control: Control
     known: str = ""
+    aside: bool = False
     scale: float = 1.0  # multiplies the right side; only a control changes it
 
     def runs_in(self, profile: Profile) -> bool:

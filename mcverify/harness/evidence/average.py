@@ -25,8 +25,9 @@ def average(
     control: Control,
     repeats: int = 6,
     known: str = "",
+    aside: bool = False,
 ) -> Register[Callable[[Trial, Any], float | None]]:
-    """Each trial gives one figure, such as an order of convergence; the mean lies `within`."""
+    """Each trial gives one figure, such as an order of convergence; its mean lies `within`."""
     return claim.add(
         Average,
         formula=formula,
@@ -37,6 +38,7 @@ def average(
         y_label=y,
         repeats=repeats,
         known=known,
+        aside=aside,
     )
 
 

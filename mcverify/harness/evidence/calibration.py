@@ -36,7 +36,7 @@ def calibrate(job: Job) -> Plan[Calibration]:
         outcomes: list[Outcome] = []
         for stop in (planned // 4, planned, 4 * planned) if step not in seen else ():
             more = yield from check.take(
-                job, "calibrate", constant.sizes, _candidate(step), len(outcomes), stop
+                job, "calibrate", constant.sizes, _candidate(step), range(len(outcomes), stop)
             )
             outcomes += more
             spent += len(more)

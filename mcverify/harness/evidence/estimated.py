@@ -1,11 +1,10 @@
 """What the Monte Carlo kinds with a verdict share: an interval must lie in an accepted range."""
 
 from abc import abstractmethod
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
-from typing import Self
+from typing import ClassVar, Self
 
 from mcverify.harness.claims.profiles import Profile
 from mcverify.harness.evidence import statistics
@@ -15,67 +14,119 @@ from mcverify.harness.evidence.sampled import Outcome, Role, Sampled, fatal
 from mcverify.harness.formats.digits import short
 from mcverify.harness.formats.results import Interval, Samples, SizeSummary
 from mcverify.harness.formats.sizes import Size
-from mcverify.harness.running.scheduling import Plan
+from mcverify.harness.running.scheduling import Plan, gather
 
 # A fit needs this share of its trials: those that give no figure are rarely a fair sample.
 _FIT_SHARE = 0.8
 _FIT_MINIMUM = 4
+_GAP = Outcome()
+
+
+@dataclass(frozen=True)
+class Part:
+    """Trials that are judged together, by their index."""
+
+    sizes: Sequence[Size]
+    outcomes: dict[int, Outcome]
+    accept: Interval
+    judgement: Judgement
+
+    @property
+    def reason(self) -> str:
+        where = f"At {self.sizes[0].label()}: " if len(self.sizes) == 1 else ""
+        return where + self.judgement.reason
+
+    def slack(self) -> tuple[int, float]:
+        """Least for the part that speaks for the check: the worst, or the one that shows least."""
+        estimate = self.judgement.estimate
+        low, high = estimate.interval if estimate else self.accept
+        least, most = self.accept
+        order = ["fail", "inconclusive", "pass"].index(self.judgement.verdict)
+        return order, (-high if least == 0 else min(low - least, most - high))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Estimated(Sampled):
+    # Each size has its own verdict, since a mean over sizes hides the one that fails.
+    across_sizes: ClassVar[bool] = False
+
     @abstractmethod
-    def accept(self, profile: Profile) -> Interval: ...
+    def accept(self, profile: Profile, size: Size) -> Interval: ...
 
     @abstractmethod
     def judge(self, counted: Sequence[Outcome], tried: int, accept: Interval) -> Judgement | None:
         """None if too few trials count."""
 
-    def totals(self, profile: Profile, role: Role) -> list[int]:
-        """The numbers of trials after which the check is judged."""
-        return [look * self.asked(profile) for look in statistics.LOOKS]
+    def totals(self, profile: Profile, accept: Interval, role: Role) -> list[int]:
+        """The numbers of trials at each size after which the check is judged."""
+        return [look * self.repeats * profile.repeats for look in statistics.LOOKS]
 
     def samples(self, outcomes: Sequence[Outcome]) -> Samples:
         failed = [index for index, one in enumerate(outcomes) if one.failed]
         return Samples(values=[short(one.value) for one in outcomes], failed=failed)
+
+    def summaries(self, part: Part) -> list[SizeSummary]:
+        summary = size_summary(part.sizes[0], list(part.outcomes.values()), part.judgement.estimate)
+        summary.verdict, summary.accept = part.judgement.verdict, part.accept
+        return [summary]
 
     def run(self, job: Job, checked: Checked) -> Plan[None]:
         yield from self.sample(job, checked, None)
 
     def sample(self, job: Job, checked: Checked, constant: float | None) -> Plan[Outcome]:
         """Run the check, and give its worst trial."""
-        profile, result = job.settings.profile, checked.result
-        judgement, outcomes = yield from self._look(job, "verify", constant)
-        result.verdict, result.reason = judgement.verdict, judgement.reason
-        if estimate := judgement.estimate:
+        parts = yield from self._parts(job, "verify", constant)
+        result, leading = checked.result, min(parts, key=Part.slack)
+        result.verdict, result.reason = leading.judgement.verdict, leading.reason
+        if len(parts) > 1:
+            passed = sum(part.judgement.verdict == "pass" for part in parts)
+            result.reason = f"{passed} of {len(parts)} sizes passed. {result.reason}"
+        if estimate := leading.judgement.estimate:
             result.estimate, result.interval = estimate.value, estimate.interval
-        result.accept = self.accept(profile)
-        result.cases = sum(one.counts for one in outcomes)
+        result.accept = leading.accept
+        outcomes = dict(sorted(item for part in parts for item in part.outcomes.items()))
+        result.cases = sum(one.counts for one in outcomes.values())
         result.unresolved = len(outcomes) - result.cases
-        result.failures = sum(one.failed for one in outcomes)
-        result.sizes = _by_size(self.sizes_in(profile), outcomes)
-        result.samples = self.samples(outcomes)
-        return self.keep_worst(job, checked, outcomes, constant)
+        result.failures = sum(one.failed for one in outcomes.values())
+        result.sizes = [summary for part in parts for summary in self.summaries(part)]
+        # A size that took fewer trials leaves gaps, so that two runs pair by position.
+        result.samples = self.samples([outcomes.get(k, _GAP) for k in range(max(outcomes) + 1)])
+        telling = leading.outcomes if result.verdict == "fail" else outcomes
+        return self.keep_worst(job, checked, telling, constant)
 
     def run_control(self, job: Job, checked: Checked) -> Plan[Judgement]:
+        """The control must be rejected at every size: where it is not, the check cannot fail."""
         calibration = checked.result.calibration
         constant = self.control.constant or (calibration.used if calibration else None)
-        judgement, _ = yield from self.under_control()._look(job, "control", constant)
-        return judgement
+        parts = yield from self.under_control()._parts(job, "control", constant)
+        mildest = max(parts, key=Part.slack)
+        rejected = sum(part.judgement.verdict == "fail" for part in parts)
+        count = f"Rejected at {rejected} of {len(parts)} sizes. " if len(parts) > 1 else ""
+        return replace(mildest.judgement, reason=count + mildest.reason)
+
+    def _parts(self, job: Job, role: Role, constant: float | None) -> Plan[list[Part]]:
+        count = 1 if self.across_sizes else len(self.sizes_in(job.settings.profile))
+        return (
+            yield from gather([self._look(job, role, constant, k, count) for k in range(count)])
+        )
 
     def _look(
-        self, job: Job, role: Role, constant: float | None
-    ) -> Plan[tuple[Judgement, list[Outcome]]]:
-        """Take trials up to each total in turn, until there is a verdict."""
+        self, job: Job, role: Role, constant: float | None, first: int, step: int
+    ) -> Plan[Part]:
+        """Take every `step`-th trial from `first`, up to each total in turn, until a verdict."""
         profile = job.settings.profile
         sizes = self.sizes_in(profile)
-        outcomes: list[Outcome] = []
-        for total in self.totals(profile, role):
-            outcomes += yield from self.take(job, role, sizes, constant, len(outcomes), total)
-            judgement = fatal(outcomes) or self._judge(outcomes, self.accept(profile))
+        accept = self.accept(profile, sizes[first])
+        outcomes: dict[int, Outcome] = {}
+        for total in self.totals(profile, accept, role):
+            indices = range(first, total * len(sizes), step)[len(outcomes) :]
+            more = yield from self.take(job, role, sizes, constant, indices)
+            outcomes |= zip(indices, more, strict=True)
+            taken = list(outcomes.values())
+            judgement = fatal(taken) or self._judge(taken, accept)
             if judgement.verdict != "inconclusive":
                 break
-        return judgement, outcomes
+        return Part(sizes[first::step], outcomes, accept, judgement)
 
     def _judge(self, outcomes: Sequence[Outcome], accept: Interval) -> Judgement:
         counted = [one for one in outcomes if one.counts]
@@ -95,7 +146,7 @@ class Law(Estimated):
     within: Interval
     y_label: str
 
-    def accept(self, profile: Profile) -> Interval:
+    def accept(self, profile: Profile, size: Size) -> Interval:
         return self.within
 
     def under_control(self) -> Self:
@@ -109,19 +160,17 @@ def enough_to_fit(counted: int, tried: int) -> bool:
     return counted >= max(_FIT_MINIMUM, _FIT_SHARE * tried)
 
 
-def _by_size(sizes: Sequence[Size], outcomes: Sequence[Outcome]) -> list[SizeSummary]:
-    groups: dict[str, list[Outcome]] = defaultdict(list)
-    for index, outcome in enumerate(outcomes):
-        groups[sizes[index % len(sizes)].label()].append(outcome)
-    return [
-        SizeSummary(
-            label=label,
-            trials=sum(one.counts for one in group),
-            failures=sum(one.failed for one in group),
-            facts={
-                key: fmean(one.facts[key] for one in group if key in one.facts)
-                for key in sorted({key for one in group for key in one.facts})
-            },
-        )
-        for label, group in groups.items()
-    ]
+def size_summary(
+    size: Size, outcomes: Sequence[Outcome], estimate: statistics.Estimate | None
+) -> SizeSummary:
+    return SizeSummary(
+        label=size.label(),
+        trials=sum(one.counts for one in outcomes),
+        failures=sum(one.failed for one in outcomes),
+        facts={
+            key: fmean(one.facts[key] for one in outcomes if key in one.facts)
+            for key in sorted({key for one in outcomes for key in one.facts})
+        },
+        estimate=estimate.value if estimate else None,
+        interval=estimate.interval if estimate else None,
+    )

@@ -58,10 +58,11 @@ class Figure(Sampled):
     def run(self, job: Job, checked: Checked) -> Plan[None]:
         profile, effect = job.settings.profile, self.effect
         sizes = self.sizes_in(profile)
-        outcomes = yield from self.take(job, "verify", sizes, None, 0, self.asked(profile))
+        indices = range(self.repeats * profile.repeats * len(sizes))
+        outcomes = yield from self.take(job, "verify", sizes, None, indices)
         if failure := fatal(outcomes):
             checked.result.verdict, checked.result.reason = failure.verdict, failure.reason
-            self.keep_worst(job, checked, outcomes, None)
+            self.keep_worst(job, checked, dict(enumerate(outcomes)), None)
             return
         values = [None if o.value is None else short(max(o.value, effect.floor)) for o in outcomes]
         checked.measure = measure = Measure(

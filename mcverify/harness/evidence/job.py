@@ -54,20 +54,28 @@ class Job:
         return f"{self.claim.id} {self.check.name}"
 
     def ask(
-        self, method: Callable[..., Any], calls: Sequence[dict[str, Any]], control: bool = False
+        self,
+        method: Callable[..., Any],
+        calls: Sequence[dict[str, Any]],
+        control: bool = False,
+        sharing: Sequence[Check] = (),
     ) -> Plan[list[Any]]:
-        """Have workers call the check's `method(work, **call)`. It takes and gives JSON values."""
+        """Have workers call the check's `method(work, **call)`. It takes and gives JSON values.
+
+        The checks in `sharing` all ask for the same calls, which are made once, on the first.
+        """
         settings = self.settings
         common = {
             "module": self.claim.module,
-            "name": self.check.name,
+            "name": (sharing[0] if sharing else self.check).name,
             "method": method.__name__,
             "solver": settings.solver,
             "seed": settings.seed,
             "control": control,
         }
-        done = yield [Task(perform, common | call, settings.profile.time_limit) for call in calls]
-        self.seconds += sum(one.seconds for one in done)
+        limit = settings.profile.time_limit
+        done = yield [Task(perform, common | call, limit, bool(sharing)) for call in calls]
+        self.seconds += sum(one.seconds for one in done) / max(1, len(sharing))
         return [one.value for one in done]
 
     def saved(self, sides: Sides, **case: Any) -> SavedCase:

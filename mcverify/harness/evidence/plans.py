@@ -19,6 +19,8 @@ def unfinished(check: Check) -> CheckResult:
         description=check.description,
         formula=check.formula,
         control_description=check.control.description,
+        control_kind=check.control.classified(),
+        aside=check.aside,
         known=check.known,
     )
 

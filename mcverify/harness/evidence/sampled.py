@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -59,6 +59,10 @@ class Outcome(Record):
     def of_figure(figure: float | None) -> "Outcome":
         return Outcome(value=None if figure is None else finite(figure))
 
+    def with_facts(self, trial: Trial) -> "Outcome":
+        facts = {key: float(value) for key, value in trial.facts.items() if math.isfinite(value)}
+        return self.model_copy(update={"facts": facts})
+
     @property
     def counts(self) -> bool:
         return self.failed or self.value is not None
@@ -76,47 +80,23 @@ class Sampled(Check):
         return bool(self.sizes_in(profile))
 
     def under_control(self) -> Self:
-        quick = [size for size in self.sizes if size.since == "quick"]
-        return replace(super().under_control(), sizes=self.control.sizes or quick or self.sizes)
-
-    def asked(self, profile: Profile) -> int:
-        """The trials that `repeats` asks for."""
-        return self.repeats * profile.repeats * len(self.sizes_in(profile))
+        return replace(super().under_control(), sizes=self.control.sizes or self.sizes)
 
     @abstractmethod
     def evaluate(self, trial: Trial, solver: Any) -> Bound | Outcome | None:
         """One trial's decisive bound, or its figure."""
 
     def take(
-        self,
-        job: Job,
-        role: Role,
-        sizes: Sequence[Size],
-        constant: float | None,
-        start: int,
-        stop: int,
+        self, job: Job, role: Role, sizes: Sequence[Size], constant: float | None, indices: range
     ) -> Plan[list[Outcome]]:
-        """The trials from `start` up to `stop`, taking the sizes in turn."""
-        common = {"role": role, "sizes": [asdict(size) for size in sizes], "constant": constant}
-        step = max(_MIN_BATCH, math.ceil((stop - start) / _MAX_BATCHES))
-        spans = [{"start": at, "stop": min(at + step, stop)} for at in range(start, stop, step)]
-        calls = [common | span for span in spans]
-        batches = yield from job.ask(Sampled.trials, calls, role == "control")
-        return [Outcome.model_validate(one) for batch in batches for one in batch]
+        """The trials with these indices. Trials take the sizes in turn."""
+        calls = batches(role, sizes, constant, indices)
+        done = yield from job.ask(Sampled.trials, calls, role == "control")
+        return [Outcome.model_validate(one) for batch in done for one in batch]
 
-    def trials(
-        self,
-        work: Work,
-        role: Role,
-        sizes: list[dict[str, Any]],
-        constant: float | None,
-        start: int,
-        stop: int,
-    ) -> list[dict[str, Any]]:
+    def trials(self, work: Work, role: Role, **batch: Any) -> list[dict[str, Any]]:
         outcomes = []
-        for index in range(start, stop):
-            size = Size(**sizes[index % len(sizes)])
-            which = SavedTrial(seed=work.seed, index=index, size=size, constant=constant)
+        for which in trials_of(work.seed, **batch):
             outcome = self._outcome(work, which, role)
             if outcome.fatal:
                 outcome.repeats = self._outcome(work, which, role).fatal
@@ -126,15 +106,18 @@ class Sampled(Check):
     def replay(self, claim_id: str, saved: SavedCase, path: Path, solver: Any) -> Bound | None:
         if saved.trial is None:
             raise UsageError(f"{path} names no trial: save it again with `verify`")
-        found = self._guarded(self._trial(claim_id, saved.trial, "verify"), solver)
+        found = self._guarded(self.trial(claim_id, saved.trial, "verify"), solver)
         if isinstance(found, Outcome):  # saved only for an answer that was no estimate
             return Bound(0.0, 0.0, label="the solver gave an estimate")
         return found
 
-    def _trial(self, claim_id: str, which: SavedTrial, role: Role) -> Trial:
-        names = (which.seed, claim_id, self.name, role, which.index)
+    def trial(self, claim_id: str, which: SavedTrial, role: Role) -> Trial:
+        names = (which.seed, claim_id, which.shared or self.name, role, which.index)
         data, solver = (seeds.generator(*names, use) for use in ("data", "solver"))
         return Trial(which.size, data, solver, which.constant, 1.0 if role == "calibrate" else 0.5)
+
+    def shared_name(self) -> str:
+        return ""
 
     def _guarded(self, trial: Trial, solver: Any) -> Bound | Outcome | None:
         try:
@@ -145,26 +128,48 @@ class Sampled(Check):
             return None
 
     def _outcome(self, work: Work, which: SavedTrial, role: Role) -> Outcome:
-        trial = self._trial(work.claim.id, which, role)
+        trial = self.trial(work.claim.id, which, role)
         found = self._guarded(trial, work.solver)
-        outcome = found if isinstance(found, Outcome) else Outcome.of(found)
-        outcome.facts = {key: float(v) for key, v in trial.facts.items() if math.isfinite(v)}
-        return outcome
+        return (found if isinstance(found, Outcome) else Outcome.of(found)).with_facts(trial)
 
     def keep_worst(
-        self, job: Job, checked: Checked, outcomes: Sequence[Outcome], constant: float | None
+        self, job: Job, checked: Checked, outcomes: Mapping[int, Outcome], constant: float | None
     ) -> Outcome:
         """Save the worst trial, if it has two sides."""
-        index, worst = max(enumerate(outcomes), key=lambda item: _badness(item[1]))
+        index, worst = max(outcomes.items(), key=lambda item: badness(item[1]))
         if worst.sides:
             sizes = self.sizes_in(job.settings.profile)
             size = sizes[index % len(sizes)]
-            trial = SavedTrial(seed=job.settings.seed, index=index, size=size, constant=constant)
+            trial = SavedTrial(
+                seed=job.settings.seed,
+                index=index,
+                size=size,
+                constant=constant,
+                shared=self.shared_name(),
+            )
             job.keep(checked, worst.sides, f"trial {index}, {size.label()}", trial=trial)
             if checked.result.verdict == "fail":
                 checked.result.reason += f" Worst trial: {describe(worst.sides)}."
                 checked.result.reason += "" if worst.repeats else f" {DID_NOT_REPEAT}"
         return worst
+
+
+def batches(
+    role: Role, sizes: Sequence[Size], constant: float | None, indices: range
+) -> list[dict[str, Any]]:
+    """The arguments of the tasks that run these trials."""
+    common = {"role": role, "sizes": [asdict(size) for size in sizes], "constant": constant}
+    step = max(_MIN_BATCH, math.ceil(len(indices) / _MAX_BATCHES))
+    parts = (indices[at : at + step] for at in range(0, len(indices), step))
+    return [common | {"span": [part.start, part.stop, part.step]} for part in parts]
+
+
+def trials_of(
+    seed: int, sizes: list[dict[str, Any]], constant: float | None, span: list[int]
+) -> Iterator[SavedTrial]:
+    for index in range(*span):
+        size = Size(**sizes[index % len(sizes)])
+        yield SavedTrial(seed=seed, index=index, size=size, constant=constant)
 
 
 def fatal(outcomes: Sequence[Outcome]) -> Judgement | None:
@@ -176,6 +181,6 @@ def fatal(outcomes: Sequence[Outcome]) -> Judgement | None:
     return None
 
 
-def _badness(outcome: Outcome) -> tuple[bool, bool, bool, float]:
+def badness(outcome: Outcome) -> tuple[bool, bool, bool, float]:
     value = math.inf if outcome.value is None else outcome.value
     return outcome.fatal, outcome.failed, outcome.counts, value

@@ -24,14 +24,27 @@ _RESOLVED_SHARE = 0.2
 
 
 def for_all(
-    claim: BaseClaim, cases: Cases[C], formula: str, *, control: Control, known: str = ""
+    claim: BaseClaim,
+    cases: Cases[C],
+    formula: str,
+    *,
+    control: Control,
+    known: str = "",
+    aside: bool = False,
 ) -> Register[Callable[[C, Any], Bounds]]:
     """A deterministic statement: search the admissible cases for a counterexample.
 
-    `known` explains a statement that is false, so that its failure does not stop CI.
+    `known` explains a statement that is false, so that its failure does not stop CI. `aside`
+    marks a check on which no conclusion rests, so that it does not set the claim's standing.
     """
     return claim.add(
-        Search, formula=formula, evidence="as-stated", control=control, cases=cases, known=known
+        Search,
+        formula=formula,
+        evidence="as-stated",
+        control=control,
+        cases=cases,
+        known=known,
+        aside=aside,
     )
 
 
@@ -76,7 +89,7 @@ class Search(Check):
         return run.found().model_dump(mode="json")
 
     def _try_worst_known(self, run: Hunt, work: Work) -> None:
-        path = work.claim.data_file(self, "case")
+        path = work.claim.data_file(self.name, "case")
         # A control with cases of its own may have another kind of case.
         if path.exists() and not (work.control and self.control.cases):
             run.attempt(SavedCase.read(path).case(self.cases, path))

@@ -1,9 +1,9 @@
 """Intervals, and the rule that turns them into verdicts.
 
-A check is looked at twice at most. Each look passes it if the two-sided 95% interval lies in the
-accepted range, so a claim outside that range passes with probability 2 x 2.5% at most. Each look
-fails it if a far wider interval lies outside the range, so that a suite of true claims shows a
-false failure with probability 0.1% at most.
+Each size of a check is looked at twice at most. Each look passes it if the two-sided 95% interval
+lies in the accepted range, so a claim outside that range passes with probability 2 x 2.5% at most.
+Each look fails it if a far wider interval lies outside the range, so that a suite of true claims
+shows a false failure with probability 0.1% at most.
 """
 
 import math
@@ -18,9 +18,11 @@ from mcverify.harness.formats.results import Interval, Verdict
 
 ALPHA = 0.05
 LOOKS = (1, 4)  # multiples of the planned trials at which a check is judged
-# Fixed, rather than counted per run, so that a verdict does not depend on what else was selected.
-MAX_CHECKS = 250
-FAIL_ALPHA = 0.001 / (MAX_CHECKS * len(LOOKS))
+# The ways in which a run can fail by chance: one for each size of a probability, and two, too low
+# and too high, for each size of a mean and for each exponent. Fixed, rather than counted per run,
+# so that a verdict does not depend on what else was selected.
+MAX_RISKS = 1000
+FAIL_ALPHA = 0.001 / (MAX_RISKS * len(LOOKS))
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,7 @@ class Estimate:
 
 
 def proportion(count: int, trials: int) -> Estimate:
-    """A probability, with Clopper-Pearson intervals.
-
-    Trials of unequal probability vary less than binomial ones, so the intervals also cover the
-    mean probability over a check's sizes.
-    """
+    """A probability, with Clopper-Pearson intervals."""
 
     def interval_at(alpha: float) -> Interval:
         low, high = proportion_confint(count, trials, alpha=alpha, method="beta")

@@ -22,6 +22,7 @@ class SavedTrial(Record):
     index: int
     size: Size
     constant: float | None
+    shared: str = ""  # names the seeds, in place of the check, if several checks shared the trial
 
 
 class SavedCase(Document):

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import Field
 
@@ -11,6 +11,8 @@ from mcverify.harness.formats.records import Document, Record
 
 Verdict = Literal["pass", "fail", "inconclusive", "error", "not-applicable"]
 Evidence = Literal["as-stated", "calibrated", "scaling"]
+Standing = Literal["as-stated", "calibrated", "scaling", "amended", "refuted"]
+ControlKind = Literal["hypothesis", "part", "rival", "constant"]
 Kind = Literal["search", "probability", "exponent", "average"]
 Interval = tuple[float, float]
 
@@ -24,6 +26,10 @@ def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:
     """The verdict of a whole, from those of its parts."""
     present = set(verdicts)
     return next((verdict for verdict in _WORST_FIRST if verdict in present), "not-applicable")
+
+
+def weakest(evidence: Iterable[Evidence]) -> Evidence | None:
+    return max(evidence, key=get_args(Evidence).index, default=None)
 
 
 def exit_status_of(verdicts: Iterable[Verdict]) -> int:
@@ -66,6 +72,12 @@ class SizeSummary(Record):
     trials: int
     failures: int = 0
     facts: dict[str, float] = Field(default_factory=dict)  # means, such as the rates q and p
+    # Of this size alone. An exponent is fitted across sizes, so there one has no verdict, and its
+    # estimate is the geometric mean of what was measured.
+    verdict: Verdict | None = None
+    estimate: float | None = None
+    interval: Interval | None = None  # 95%
+    accept: Interval | None = None
 
 
 class Samples(Record):
@@ -101,12 +113,14 @@ class CheckResult(Record):
     interval: Interval | None = None  # 95%
     accept: Interval | None = None  # the check passes when `interval` lies inside this
     control: Literal["rejected", "missed"] = "missed"
+    control_kind: ControlKind | None = None
     control_description: str = ""
     control_reason: str = ""
     calibration: Calibration | None = None
     sizes: list[SizeSummary] = Field(default_factory=list)
     samples: Samples = Field(default_factory=Samples)
     worst: WorstCase | None = None
+    aside: bool = False  # no conclusion rests on it, so it does not set the claim's standing
     known: str = ""  # set where the statement is known to be false: why
     blame: Literal["solver", "suite"] | None = None  # whose fault an `error` is
     traceback: str = ""
@@ -123,6 +137,8 @@ class CheckResult(Record):
             yield "passes, though it missed its control"
         if self.kind == "search" and self.failures:
             yield "passes, though it has a counterexample"
+        if any(size.verdict in ("fail", "inconclusive") for size in self.sizes):
+            yield "passes, though one of its sizes does not"
         if self.interval and self.accept:
             (low, high), (least, most) = self.interval, self.accept
             if low < least or high > most:
@@ -156,12 +172,15 @@ class ClaimResult(Record):
     id: str
     name: str
     verdict: Verdict
+    standing: Standing | None = None
     topic: str = ""
     label: str = ""  # "Lemma 5.2"; for a property, "Property"
     title: str = ""
     plain: str = ""  # the claim in one plain sentence
     statement: str = ""  # text with $inline$ and $$display$$ LaTeX
     tested: str = ""  # what was tested and how that differs from the statement; same markup
+    untested: str = ""  # what no check reaches; same markup
+    amendment: str = ""  # the wording that holds, where the paper's does not; same markup
     findings: list[str] = Field(default_factory=list)  # false, empty or loose; same markup
     uses: list[str] = Field(default_factory=list)  # ids of the results its proof rests on
     deferred: list[str] = Field(default_factory=list)  # checks that only a larger profile runs
@@ -170,14 +189,22 @@ class ClaimResult(Record):
     checks: list[CheckResult] = Field(default_factory=list)
     measures: list[Measure] = Field(default_factory=list)
 
+    def check(self, name: str) -> CheckResult:
+        return {check.name: check for check in self.checks}[name]
+
+    @property
+    def deciding(self) -> list[CheckResult]:
+        """The checks behind the verdict, which for an amended result is on the amended wording."""
+        return [check for check in self.checks if not (self.amendment and check.known_failure)]
+
     @property
     def known_failure(self) -> bool:
         """Whether all that did not pass is listed as known."""
-        others = [check for check in self.checks if check.verdict != "pass"]
+        others = [check for check in self.deciding if check.verdict != "pass"]
         return bool(others) and all(check.known_failure for check in others)
 
     def contradictions(self) -> Iterator[str]:
-        implied = worst_verdict(check.verdict for check in self.checks)
+        implied = worst_verdict(check.verdict for check in self.deciding)
         if self.checks and self.verdict != implied:
             yield f"says {self.verdict}, but its checks say {implied}"
         if not self.checks and self.verdict == "pass":

@@ -18,6 +18,7 @@ class Size:
     rate: float | None = None  # a fixed sampling rate, instead of the calibrated one
     variant: str = ""  # anything else that the check varies
     since: ProfileName = "quick"  # the least profile that runs this size
+    tolerance: float | None = None  # a wider failure probability, for a size that is costly
 
     def label(self) -> str:
         parts = [f"n={self.n}", f"r={self.r}", f"mu={self.mu:g}", f"kappa={self.kappa:g}"]

@@ -24,6 +24,7 @@ class Task:
     function: Callable[..., Any]
     arguments: dict[str, Any]
     time_limit: float
+    shared: bool = False  # several plans ask for it, and it is run once
 
     def as_json(self) -> str:
         call = [self.function.__module__, self.function.__name__, self.arguments]
@@ -112,6 +113,7 @@ class _Batch:
     """The tasks that one plan is waiting for."""
 
     plan: int
+    tasks: list[Task]
     futures: list[Future[Done | Fault]]
     # Taken in order, so that the fault reported does not depend on the workers.
     results: list[Done] = field(default_factory=list)
@@ -128,6 +130,15 @@ def execute(
     ready: queue.SimpleQueue[_Batch] = queue.SimpleQueue()
     waiting: dict[int, _Batch] = {}
 
+    shared: dict[str, Future[Done | Fault]] = {}
+
+    def submit(task: Task) -> Future[Done | Fault]:
+        if not task.shared:
+            return workers.submit(task)
+        if (key := task.as_json()) not in shared:
+            shared[key] = workers.submit(task)
+        return shared[key]
+
     def advance(index: int, news: list[Done] | Fault | None) -> Iterator[tuple[int, T]]:
         plan = plans[index]
         try:
@@ -139,7 +150,7 @@ def execute(
             waiting.pop(index, None)
             yield index, finished.value
             return
-        batch = waiting[index] = _Batch(index, [workers.submit(task) for task in tasks])
+        batch = waiting[index] = _Batch(index, tasks, [submit(task) for task in tasks])
         ready.put(batch)
         for future in batch.futures:
             future.add_done_callback(lambda _: ready.put(batch))
@@ -161,8 +172,9 @@ def _collect(batch: _Batch) -> list[Done] | Fault | None:
             return None
         outcome = future.result()
         if isinstance(outcome, Fault):
-            for other in batch.futures:
-                other.cancel()
+            for task, other in zip(batch.tasks, batch.futures, strict=True):
+                if not task.shared:
+                    other.cancel()
             return outcome
         batch.results.append(outcome)
     return batch.results
