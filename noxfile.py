@@ -22,7 +22,7 @@ OLDEST_PYTHON = (3, 11)
 
 
 def python_in(environment: Path) -> Path:
-    return environment / ("Scripts" if os.name == "nt" else "bin") / "python"
+    return environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
 def run_with_own_nox() -> int:
@@ -95,7 +95,7 @@ def fresh_environment(session: nox.Session, base: Path) -> Path:
 
 
 def run_tests_with(session: nox.Session, python: Path) -> None:
-    session.run(python, "-m", "pytest", *PARALLEL, *session.posargs, env=ONE_THREAD)
+    session.run(python.with_stem("pytest"), *PARALLEL, *session.posargs, env=ONE_THREAD)
 
 
 @nox.session

@@ -49,7 +49,7 @@ def test_newest_takes_the_newest_release_that_works(place, noxfile, session, tmp
 def test_newest_says_if_there_is_no_newer_python(noxfile, session):
     noxfile["newest"](session)
     assert "no Python newer" in session.warn.call_args.args[0]
-    assert "pytest" in session.run.call_args.args
+    assert session.run.call_args.args[0].name == "pytest"
 
 
 def test_lowest_has_a_bound_for_everything_that_it_installs(noxfile):
