@@ -10,7 +10,7 @@ from mcverify.report.prose import constant_html, first_sentence, paragraphs_html
 
 
 def parse(latex):
-    return ElementTree.fromstring(f"<p>{to_mathml(latex).replace('<wbr>', '')}</p>")
+    return ElementTree.fromstring(f"<p>{str(to_mathml(latex)).replace('<wbr>', '')}</p>")
 
 
 def symbols(element):

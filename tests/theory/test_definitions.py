@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, find, given, settings
 
 from mcverify.solver import Observations, Pipeline
 from mcverify.solver.sampling import bernoulli_mask
@@ -75,10 +75,16 @@ def test_nearby_points_are_admissible_and_cover_the_range():
     collect()
     targets = [case.target for case in seen]
     assert any(t.n == 2 for t in targets)
-    assert any(t.rank == t.n - 1 > 2 for t in targets)
     assert any(t.mu < 1 + 1e-9 for t in targets)
     assert any(t.mu == t.n / t.rank for t in targets)
     assert any(t.kappa > 9e5 for t in targets)
     assert any(t.rank > 1 and t.kappa == 1 for t in targets)
     assert min(t.sigma_r for t in targets) < 1e-50 < 1e50 < max(t.sigma_r for t in targets)
     assert np.mean([case.sharp_error > 0.1249 * case.sigma_r for case in seen]) > 0.3
+
+
+def test_nearby_points_reach_the_highest_rank():
+    # About one case in fifty, and they come in runs, so a few hundred can miss them all.
+    search = settings(max_examples=2000, phases=[Phase.generate], derandomize=True, database=None)
+    ranks = nearby_points(SHARP, 1 / 8).strategy.map(lambda case: (case.target.rank, case.target.n))
+    find(ranks, lambda pair: pair[0] == pair[1] - 1 > 2, settings=search)
