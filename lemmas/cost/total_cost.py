@@ -82,7 +82,7 @@ def rgd_cost(trial: Trial, solver: Pipeline) -> float | None:
     n, r, kappa = target.n, target.rank, target.kappa
     whole, subsets = trial.observe_split(target, levels_for_rgd(n, r, kappa) + 1, solver)
     with counting() as work:
-        start = multiscale_start(solver, subsets, r, trial.solver_rng).point
+        start = multiscale_start(solver, subsets, r, trial.solver_rng, early_exit=0.0).point
         goal = ACCURACY * frobenius(target.s)
         if start.rank != r or not longest_solve(solver.rgd_step, target, whole, start, goal):
             return None
@@ -96,7 +96,7 @@ def rgn_cost(trial: Trial, solver: Pipeline) -> float | None:
     count = levels_for_rgn(target.mu, r, kappa) + 2
     *subsets, reserved = trial.observe_split(target, count, solver)[1]
     with counting() as work:
-        start = multiscale_start(solver, subsets, r, trial.solver_rng).point
+        start = multiscale_start(solver, subsets, r, trial.solver_rng, early_exit=0.0).point
         goal = ACCURACY * frobenius(target.s)
         j = start.rank == r and longest_solve(solver.rgn_step, target, reserved, start, goal)
     if not j:

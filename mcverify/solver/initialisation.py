@@ -10,7 +10,7 @@ from mcverify.solver.arrays import Breakdown, norm
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.observations import Observations
 from mcverify.solver.pipeline import Pipeline
-from mcverify.solver.truncation import best_rank
+from mcverify.solver.truncation import FIXED_POINT, best_rank
 
 SECTION_8_LEVELS = 8
 SECTION_8_EARLY_EXIT = 1e-3
@@ -50,7 +50,7 @@ def multiscale_levels(
     subsets: Sequence[Observations],
     rank: int,
     rng: np.random.Generator,
-    early_exit: float = 0.0,
+    early_exit: float = FIXED_POINT,
 ) -> Iterator[Level]:
     """The whole sequence Z_0, ..., Z_K from K + 1 subsets, with no stopping test."""
     point = LowRank.zero(subsets[0].shape)
@@ -70,9 +70,12 @@ def multiscale_start(
     subsets: Sequence[Observations],
     rank: int,
     rng: np.random.Generator,
-    early_exit: float = 0.0,
+    early_exit: float = FIXED_POINT,
 ) -> Start:
-    """Algorithm 4 as analysed: K + 1 subsets, at most K reconstructions."""
+    """Algorithm 4 as analysed: K + 1 subsets, at most K reconstructions.
+
+    Each ends at its fixed point. `early_exit=0` takes the paper's full count to the same result.
+    """
     levels: list[Level] = []
     candidate: tuple[LowRank, float] | None = None
     for level in multiscale_levels(pipeline, subsets, rank, rng, early_exit):

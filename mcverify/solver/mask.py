@@ -29,10 +29,18 @@ class Mask:
 
     def __init__(self, shape: tuple[int, int], offsets: Indices) -> None:
         self.shape = shape
-        self.offsets = offsets
+        self._offsets = offsets  # as narrow as given: a random sample takes 32 bits where it can
 
     def __len__(self) -> int:
-        return len(self.offsets)
+        return len(self._offsets)
+
+    @cached_property
+    def offsets(self) -> Indices:
+        return self._offsets.astype(np.int64, copy=False)
+
+    def subset(self, chosen: Indices) -> "Mask":
+        """The positions with these ascending indices."""
+        return Mask(self.shape, self._offsets[chosen])
 
     @property
     def density(self) -> float:
@@ -40,7 +48,10 @@ class Mask:
 
     @cached_property
     def row_starts(self) -> Indices:
-        return np.searchsorted(self.offsets, np.arange(self.shape[0] + 1) * self.shape[1])
+        firsts = np.arange(self.shape[0] + 1) * self.shape[1]
+        if firsts[-1] <= np.iinfo(self._offsets.dtype).max:
+            firsts = firsts.astype(self._offsets.dtype)  # or the search would widen every offset
+        return np.searchsorted(self._offsets, firsts)
 
     @cached_property
     def row_counts(self) -> Indices:
@@ -52,7 +63,7 @@ class Mask:
 
     @cached_property
     def cols(self) -> Indices:
-        return self.offsets - (np.arange(self.shape[0]) * self.shape[1]).repeat(self.row_counts)
+        return self._offsets - (np.arange(self.shape[0]) * self.shape[1]).repeat(self.row_counts)
 
     @cached_property
     def col_counts(self) -> Indices:
@@ -71,6 +82,8 @@ class Mask:
     def evaluate(self, left: Array, right: Array) -> Array:
         """The entries of `left @ right.T` on the mask."""
         tally(2 * len(self) * left.shape[1])
+        if left.shape[1] == 0:
+            return np.zeros(len(self))
         if left.shape[1] == 1:
             return left[:, 0].repeat(self.row_counts) * right[:, 0].take(self.cols)
         if self._in_blocks:
@@ -78,6 +91,19 @@ class Mask:
         if self._panels is not None:
             return self._panels.to_mask_order(self._gathered(left, right))
         return joined(self._gathered(left, right), len(self))
+
+    def evaluate_once(self, left: Array, right: Array) -> Array:
+        """The same by bands of rows, so that a large mask builds and keeps no index."""
+        if len(self) <= 4 * _BLOCK:
+            return self.evaluate(left, right)
+        rows, cols = self.shape
+        values, height = np.empty(len(self)), math.ceil(rows * _BLOCK / len(self))
+        for top in range(0, rows, height):
+            band = left[top : top + height]
+            span = slice(self.row_starts[top], self.row_starts[top + len(band)])
+            within = self._offsets[span] - top * cols
+            values[span] = Mask((len(band), cols), within).evaluate(band, right)
+        return values
 
     def sampled_norm(self, left: Array, right: Array) -> float:
         """The norm of `evaluate(left, right)`. A sparse mask never holds all those entries."""
@@ -206,7 +232,8 @@ class Mask:
         for top in range(0, self.shape[0], height):
             bottom = min(top + height, self.shape[0])
             span = slice(self.row_starts[top], self.row_starts[bottom])
-            blocks.append((slice(top, bottom), span, self.offsets[span] - top * self.shape[1]))
+            within = np.subtract(self._offsets[span], top * self.shape[1], dtype=np.int64)
+            blocks.append((slice(top, bottom), span, within))
         return blocks
 
     def _evaluate_blocks(self, left: Array, right: Array) -> Array:

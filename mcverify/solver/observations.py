@@ -22,7 +22,7 @@ class Observations:
     @staticmethod
     def of(matrix: LowRank, mask: Mask, rate: float | None = None) -> "Observations":
         """Observe a known matrix. The rate defaults to the mask's density."""
-        values = mask.evaluate(matrix.u * matrix.s, matrix.v)
+        values = mask.evaluate_once(matrix.u * matrix.s, matrix.v)
         return Observations(mask, values, mask.density if rate is None else rate)
 
     @property
@@ -41,7 +41,7 @@ class Observations:
 
     def subset(self, chosen: Indices, rate: float) -> "Observations":
         """The observations with these ascending indices."""
-        return Observations(Mask(self.shape, self.mask.offsets[chosen]), self.values[chosen], rate)
+        return Observations(self.mask.subset(chosen), self.values[chosen], rate)
 
     def transposed(self) -> "Observations":
         rows, cols = self.shape

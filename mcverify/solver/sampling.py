@@ -8,6 +8,9 @@ from mcverify.solver.arrays import Indices
 from mcverify.solver.mask import Mask
 from mcverify.solver.observations import Observations
 
+# Random numbers are drawn this many at a time, to stay in the cache. The stream is the same.
+_CHUNK = 2**15
+
 
 def bernoulli_mask(shape: tuple[int, int], rate: float, rng: np.random.Generator) -> Mask:
     """Each entry independently, with probability `rate`."""
@@ -49,30 +52,39 @@ def split(observations: Observations, count: int, rng: np.random.Generator) -> l
     q = subset_rate(p, count)
     if q >= 1:
         return [observations] * count
-    levels = np.log1p(-p * rng.random(size)) / math.log1p(-q)
-    first = np.minimum(levels, count - 1).astype(np.min_scalar_type(count))
-    subsets = []
-    for index in range(count):
-        member = first == index
-        again = _successes(size, q, rng)
-        member[again[first[again] < index]] = True
-        subsets.append(observations.subset(np.flatnonzero(member), q))
-    return subsets
+    first = np.empty(size, np.min_scalar_type(count))
+    for start in range(0, size, _CHUNK):
+        levels = np.log1p(-p * rng.random(min(_CHUNK, size - start))) / math.log1p(-q)
+        first[start : start + _CHUNK] = np.minimum(levels, count - 1)
+    return [observations.subset(_members(first, index, q, rng), q) for index in range(count)]
+
+
+def _members(first: Indices, index: int, rate: float, rng: np.random.Generator) -> Indices:
+    """The entries whose first subset is this one, and each earlier entry with this rate."""
+    member = first == index
+    again = _successes(len(first), rate, rng)
+    member[again[first[again] < index]] = True
+    return np.flatnonzero(member)
 
 
 def _successes(total: int, rate: float, rng: np.random.Generator) -> Indices:
     """Which of `total` Bernoulli trials succeed, drawn as the geometric gaps between them."""
+    width = np.int32 if total < 2**31 else np.int64
     if rate >= 1:
-        return np.arange(total)
+        return np.arange(total, dtype=width)
     batch = int(total * rate + 5 * math.sqrt(total * rate)) + 8
     pieces, last = [], -1
     while last < total:
-        gaps = rng.standard_exponential(batch)
-        gaps /= -math.log1p(-rate)
-        positions = np.minimum(gaps, total, out=gaps).astype(np.int64)
-        positions += 1
-        positions[0] += last
-        np.cumsum(positions, out=positions)
-        pieces.append(positions[: np.searchsorted(positions, total)])
-        last = int(positions[-1])
+        piece, filled = np.empty(batch, width), 0
+        for start in range(0, batch, _CHUNK):
+            gaps = rng.standard_exponential(min(_CHUNK, batch - start))
+            gaps /= -math.log1p(-rate)
+            positions = np.minimum(gaps, total, out=gaps).astype(np.int64)
+            positions += 1
+            positions[0] += last
+            np.cumsum(positions, out=positions)
+            inside = int(np.searchsorted(positions, total))
+            piece[filled : filled + inside] = positions[:inside]
+            filled, last = filled + inside, int(positions[-1])
+        pieces.append(piece[:filled])
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

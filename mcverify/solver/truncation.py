@@ -7,11 +7,16 @@ import numpy as np
 from scipy.linalg import svd
 from scipy.sparse.linalg import ArpackError
 
-from mcverify.solver.arrays import Array, Breakdown, small_svd, thin_qr, times
+from mcverify.solver.arrays import Array, Breakdown, norm, small_svd, thin_qr, times
 from mcverify.solver.lanczos import eigenpairs
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.manifold import Operator
 from mcverify.solver.observations import Observations
+
+# As `early_exit`: stop only once the remaining steps would change nothing but rounding errors.
+FIXED_POINT = 1e-14
+# Times sqrt(n), this bounds the chance that a Gaussian start still hides a retained direction.
+_HIDDEN = 1e-12
 
 
 class Corrected:
@@ -42,22 +47,42 @@ def truncate(
 ) -> LowRank:
     """T_tau: shifted subspace iteration, then drop the singular values below tau / 8.
 
-    With `early_exit` above 0 it stops as in Section 8: from step 3 on, once the subspace has
-    twice running moved by no more than that.
+    With `early_exit` at 0 it takes every step, and at `FIXED_POINT` it gives the same result
+    sooner. With more it stops as in Section 8: from step 3 on, once the subspace has twice running
+    moved by no more than that.
     """
     basis, _ = thin_qr(rng.standard_normal((matrix.shape[0], rank)))
-    calm_steps = 0
+    calm_steps, growth = 0, np.zeros(basis.shape[1])
     for step in range(1, math.ceil(12 * math.log(max(matrix.shape))) + 1):
         # Dividing by tau^2 leaves the subspace as it is and keeps the numbers in range.
         previous = basis
-        basis, _ = thin_qr(matrix @ (matrix.T @ basis / tau) / tau + basis / 4096)
-        if early_exit > 0 and step >= 3:
+        basis, triangle = thin_qr(matrix @ (matrix.T @ basis / tau) / tau + basis / 4096)
+        if 0 < early_exit <= FIXED_POINT:
+            gains = np.maximum(np.abs(triangle.diagonal()), 1 / 4096)
+            growth += np.log(gains / (1 / 64 + 1 / 4096))
+            if _has_settled(previous, basis, gains, growth):
+                break
+        elif early_exit > 0 and step >= 3:
             squared_motion = 1 - np.square(times(previous.T, basis)).sum() / rank
             calm_steps = calm_steps + 1 if squared_motion <= early_exit**2 else 0
             if calm_steps == 2:
                 break
     compressed = _compress(matrix, basis)
     return compressed.leading(int(np.sum(compressed.s >= tau / 8)))
+
+
+def _has_settled(previous: Array, basis: Array, gains: Array, growth: Array) -> bool:
+    """Whether the columns that can reach the threshold span a subspace that no longer moves.
+
+    `gains` are the factors by which the last step stretched the columns. `growth` is the log of
+    all their stretching, over that of a singular vector at the threshold. A column that has fallen
+    far behind is dropped in the end, with those after it, so it need not converge.
+    """
+    behind = np.flatnonzero(growth < math.log(_HIDDEN))
+    live = slice(behind[0] if len(behind) else None)
+    old, new = previous[:, live], basis[:, live]
+    motion = (new - times(old, times(old.T, new))) * np.sqrt(gains[live] / gains.max())
+    return norm(motion) <= FIXED_POINT
 
 
 def best_rank(matrix: Operator, rank: int, rng: np.random.Generator) -> LowRank:

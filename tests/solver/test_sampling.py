@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from mcverify.solver import Observations
+from mcverify.solver import LowRank, Observations
 from mcverify.solver.sampling import bernoulli_mask, split, subset_rate, uniform_mask, union_rate
 
 
@@ -68,3 +68,24 @@ def test_a_full_sample_splits_into_full_subsets(rng):
 @pytest.mark.parametrize("p", [1e-18, 0.3, 1])
 def test_the_two_rates_are_inverse(p):
     assert union_rate(subset_rate(p, 7), 7) == pytest.approx(p, rel=1e-14, abs=0)
+
+
+def test_drawing_in_chunks_leaves_the_stream_as_it_is(monkeypatch):
+    def draw():
+        rng = np.random.default_rng(5)
+        mask = bernoulli_mask((60, 70), 0.4, rng)
+        subsets = split(Observations(mask, np.ones(len(mask)), 0.4), 3, rng)
+        return [subset.mask.offsets.tolist() for subset in subsets], rng.random()
+
+    at_once = draw()
+    monkeypatch.setattr("mcverify.solver.sampling._CHUNK", 7)
+    assert draw() == at_once
+
+
+@pytest.mark.parametrize("rank", [1, 3])
+def test_a_large_sample_is_observed_in_bands(rank, rng):
+    matrix = LowRank.from_factors(*(rng.standard_normal((n, rank)) for n in (901, 1100)))
+    mask = bernoulli_mask(matrix.shape, 0.3, rng)
+    values = Observations.of(matrix, mask).values
+    assert mask.offsets.dtype == np.int64
+    assert np.allclose(values, matrix.to_dense().ravel()[mask.offsets], rtol=0, atol=1e-13)

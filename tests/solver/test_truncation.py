@@ -5,7 +5,7 @@ import pytest
 from numpy.random import default_rng
 from numpy.testing import assert_allclose
 
-from mcverify.solver.truncation import correct, truncate
+from mcverify.solver.truncation import FIXED_POINT, correct, truncate
 
 from . import dense
 
@@ -55,3 +55,24 @@ def test_early_exit(tail, shape, rng):
     expected, steps = dense.truncate(y, 1.0, 2, default_rng(1), 1e-3)
     assert counted.steps == steps < 12 * math.log(max(shape))
     assert_allclose(result.to_dense(), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("values", "sooner"),
+    [
+        ([2, 1, 0.2, 0.1], True),
+        ([1e4, 1, 0.2, 0.1], True),
+        ([2, 0.03, 0.0299, 0.0298], True),  # the second column never converges, and is dropped
+        ([0.03, 0.0299, 0.0298], True),
+        ([2, 0.126, 0.11, 0.11], False),  # the second rises above the threshold only slowly
+        ([2, 1, 0.99, 0.98], False),
+    ],
+)
+def test_the_fixed_point_is_the_result_of_every_step(values, sooner, shape, rng):
+    y = dense.target(shape, values, rng).to_dense()
+    counted = Counted(y)
+    result = truncate(counted, 1.0, 2, default_rng(1), FIXED_POINT)
+    full = truncate(y, 1.0, 2, default_rng(1))
+    assert result.rank == full.rank
+    assert_allclose(result.to_dense(), full.to_dense(), rtol=0, atol=1e-14 * values[0])
+    assert (counted.steps < 6 * math.log(max(shape))) == sooner
