@@ -1,18 +1,23 @@
 """The conclusions about RGD and RGN that the local and the global theorems share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from math import inf, sqrt
 
 import numpy as np
 
-from mcverify.harness import Bound
+from mcverify.harness import Bound, Control, Size, Trial
 from mcverify.solver import LowRank, Observations, Pipeline, iterates
 from mcverify.solver.pipeline import Step
 from mcverify.strategies import Target
 from mcverify.theory.balls import FROBENIUS, Ball, random_offset
 from mcverify.theory.rates import envelope, prefix_length
 from mcverify.theory.recovery import rgd_errors
+from mcverify.theory.weakest_line import weakest_line_offset
+
+# Rates from 1/16 to 1/256, always with 32 entries a row.
+FALLING_RATES = [Size(n, rate=32 / n) for n in (512, 2048, 8192)]
+ROOT = (0.25, 0.75)  # the exponent 1/2, and neither 0 nor 1
 
 
 def linear_rate(
@@ -26,14 +31,16 @@ def linear_rate(
             return
 
 
-def sharp_envelope(
-    solver: Pipeline, target: Target, observations: Observations, start: LowRank
-) -> Iterator[Bound]:
-    """The sharp error of RGN's iterate k is at most rho_k, for k from 1 to K-bar."""
+def first_steps(solver: Pipeline, observations: Observations, start: LowRank) -> Iterator[LowRank]:
+    """RGN's iterates from 1 to K-bar."""
     sequence = iterates(solver.rgn_step, observations, start)
-    for iterate in islice(sequence, 1, prefix_length(target.n) + 1):
-        error, k = target.sharp_error(iterate.point), iterate.index
-        bound = Bound(error, envelope(target, k), target.rounding, f"k={k}")
+    return (one.point for one in islice(sequence, 1, prefix_length(start.shape[0]) + 1))
+
+
+def sharp_envelope(target: Target, points: Iterable[LowRank]) -> Iterator[Bound]:
+    """The sharp error of iterate k = 1, 2, ... is at most rho_k, until that breaks."""
+    for k, point in enumerate(points, 1):
+        bound = Bound(target.sharp_error(point), envelope(target, k), target.rounding, f"k={k}")
         yield bound
         if bound.violated:
             return
@@ -51,6 +58,40 @@ def quadratic_rate(
         yield bound
         if bound.violated or error <= target.rounding:
             return
+
+
+def worst_start(target: Target, observations: Observations, radius: float) -> LowRank:
+    """A start at `radius` times sqrt(q) sigma_r from the target, chosen after seeing the mask."""
+    ball = Ball(FROBENIUS, radius * sqrt(observations.rate))
+    return ball.point(target, weakest_line_offset(target, observations.mask))
+
+
+def squaring_factor(
+    step: Step, target: Target, observations: Observations, start: LowRank
+) -> float:
+    """sigma_r e_1 / e_0^2 for one step."""
+    after = step(start, observations, observations.residual(start))
+    return target.sigma_r * target.frobenius_error(after) / target.frobenius_error(start) ** 2
+
+
+def factor_against_rate(trial: Trial, step: Step, radius: float) -> tuple[float, float]:
+    """1 / q, and the squaring factor from the worst start known."""
+    target = trial.target()
+    sample = trial.observe(target)
+    start = worst_start(target, sample, radius)
+    return 1 / sample.rate, squaring_factor(step, target, sample, start)
+
+
+def ignoring_the_mask(step_of: Callable[[Pipeline], Step], radius: float) -> Control:
+    """The rival of `factor_against_rate`: starts as far away, whose factor does not grow."""
+
+    def measure(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+        target, ball = trial.target(), Ball(FROBENIUS, radius * sqrt(trial.rate))
+        start = ball.point(target, random_offset(target, "gaussian", trial.rng))
+        factor = squaring_factor(step_of(solver), target, trial.observe(target), start)
+        return 1 / trial.rate, factor
+
+    return Control("starts in a random direction, which ignore the mask", measure=measure)
 
 
 def order_of_convergence(

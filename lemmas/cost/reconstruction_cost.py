@@ -1,18 +1,19 @@
 """Proposition 2.2: a reconstruction costs O((m r + n r^2) log n) operations, matrix-free."""
 
 from collections.abc import Iterator
-from math import ceil, log
+from math import ceil, log, sqrt
 
 import numpy as np
 
 from mcverify.harness import Bound, Claim, Control, Size, Trial
 from mcverify.solver import LowRank, Observations, Operator, Pipeline, counting
 from mcverify.solver.arrays import EPSILON
-from mcverify.solver.truncation import correct, truncate
+from mcverify.solver.truncation import truncate
 from mcverify.theory.norms import operator
 from mcverify.theory.targets import haar_frame
 
 from ._memory import peak_bytes
+from ._wasteful_parts import multiplied_out, restarted
 
 claim = Claim(
     "2.2",
@@ -25,11 +26,12 @@ claim = Claim(
     $$O\left((mr+nr^2)\log n\right)$$
     operations. The observed residual takes $O(mr)$ more.""",
     tested=r"""The solver's operation count, divided by the stated order, must not grow faster than
-    the power 0.1 of $n$, $r$ or $m$. Two checks go beyond the statement. Memory must stay linear in
-    $n$, which shows that no matrix is formed. And the result must equal that of a dense singular
-    value decomposition where the paper's $\lceil12\log n\rceil$ steps are enough to converge to
-    rounding level, which shows that the right thing is computed. Only the solver's own kernels
-    count operations, so arithmetic that a replaced part does by other means is missed; its memory,
+    the power 0.1 of $n$, $r$ or $m$. All $\lceil12\log n\rceil$ steps are taken and
+    counted. Memory must stay linear in $n$, which shows that no matrix is formed. Beyond the
+    statement, the result must equal that of a dense singular value decomposition where those steps
+    are enough to converge to rounding level, which shows that the right thing is computed.""",
+    untested=r"""The sizes cannot resolve the logarithm. Only the solver's own kernels count
+    operations, so arithmetic that a replaced part does by other means is missed; its memory,
     traced as it is allocated, is not.""",
 )
 
@@ -38,9 +40,7 @@ ORDER = r"\text{operations}=O((mr+nr^2)\log n)"
 SPARSE = [Size(n, r=2, rate=12 / n) for n in (500, 1000, 2000)]
 MULTIPLIED_OUT = Control(
     "a corrected matrix that is multiplied out",
-    solver=lambda solver: solver.replace(
-        correct=lambda point, seen: correct(point, seen) @ np.eye(seen.shape[1])
-    ),
+    solver=lambda solver: solver.replace(correct=multiplied_out),
     sizes=[Size(n, r=2, rate=12 / n) for n in (128, 256, 512)],
 )
 
@@ -49,12 +49,6 @@ def low_threshold(
     matrix: Operator, tau: float, rank: int, rng: np.random.Generator, early_exit: float
 ) -> LowRank:
     return truncate(matrix, tau / 8, rank, rng, early_exit)
-
-
-def restarted(
-    matrix: Operator, tau: float, rank: int, rng: np.random.Generator, early_exit: float
-) -> LowRank:
-    return [truncate(matrix, tau, width, rng, early_exit) for width in range(1, rank + 1)][-1]
 
 
 @claim.with_high_probability(
@@ -67,6 +61,7 @@ def restarted(
     r"\mathcal T_\tau(Y)=\mathcal H_{\ge\tau/8}(Y)",
     control=Control.broken("the threshold tau / 64", truncate=low_threshold),
     repeats=12,
+    aside=True,
 )
 def equals_dense(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """The result is the dense one, with a singular value 2% above the threshold, then below."""
@@ -97,10 +92,11 @@ def reconstruct(trial: Trial, solver: Pipeline, point: LowRank, seen: Observatio
     return solver.truncate(solver.correct(point, seen), 1.0, point.rank, trial.solver_rng, 0.0)
 
 
-def relative_cost(trial: Trial, solver: Pipeline) -> float:
+def relative_cost(trial: Trial, solver: Pipeline, runs: int = 1) -> float:
     point, seen = problem(trial)
     with counting() as work:
-        reconstruct(trial, solver, point, seen)
+        for _ in range(runs):
+            reconstruct(trial, solver, point, seen)
     n, r, m = trial.size.n, trial.size.r, len(seen.mask)
     return work.operations / ((m * r + n * r**2) * log(n))
 
@@ -128,13 +124,18 @@ def operations_in_rank(trial: Trial, solver: Pipeline) -> tuple[float, float]:
     return trial.size.r, relative_cost(trial, solver)
 
 
+def with_restarts(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+    per_row = trial.rate * trial.size.n
+    return per_row * trial.size.n, relative_cost(trial, solver, runs=ceil(sqrt(per_row)))
+
+
 @claim.exponent(
     [Size(192, r=2, rate=rate) for rate in (0.02, 0.1, 0.5)],
     ORDER,
     within=NO_GROWTH,
     x="expected m",
     y=RELATIVE,
-    control=Control("the rival law: a cost that grows like m^(3/2)", within=(0.25, 0.75)),
+    control=Control("sqrt(m / n) restarts, which cost m^(3/2)", measure=with_restarts),
     repeats=4,
 )
 def operations_in_samples(trial: Trial, solver: Pipeline) -> tuple[float, float]:

@@ -4,14 +4,18 @@ from dataclasses import replace
 from math import log, sqrt
 
 from mcverify.harness import Claim, Control, Size, Trial
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.harness.formats.sizes import ProfileName
-from mcverify.solver import Accuracy, LowRank, Observations, Pipeline, Tangent, counting, iterates
-from mcverify.solver.initialisation import levels_for_rgd, levels_for_rgn, multiscale_start
-from mcverify.solver.pipeline import Step, TangentMap
-from mcverify.solver.steps import conjugate_gradients
+from mcverify.solver import LowRank, Observations, Pipeline, counting, iterates
+from mcverify.solver.initialisation import multiscale_start
+from mcverify.solver.pipeline import Step
 from mcverify.theory.balls import FROBENIUS, RGN_BALL, Ball, random_offset
 from mcverify.theory.norms import frobenius
+from mcverify.theory.recovery import rgd_subsets, rgn_subsets
 from mcverify.theory.targets import Target
+
+from .._run_figures import estimate
+from ._wasteful_parts import half_solve, multiplied_out, shrinking_step
 
 claim = Claim(
     "F.1",
@@ -25,20 +29,20 @@ claim = Claim(
     RGN need
     $$O\left(\mu nr^2\log n\left[\log n\,\log(2\mu r\kappa)
     +J\log\log\frac1\varepsilon\right]\right).$$""",
-    tested=r"""Operations are counted from the split sample to $\varepsilon=10^{-11}$, on subsets of
-    rate $q=12\mu r\log(n)/n$, just above the least constant measured for Theorem 4.4. Divided by
-    the stated order they must follow a power of $n$ or $r$ between $-1/2$ and $1/2$. The union of
-    the subsets, on which RGD iterates, covers much of the matrix at these sizes and nearly all of
-    it at the smallest. The sizes cannot resolve the logarithms, and $\mu=\kappa=1$ throughout. The
-    start takes most of the work, so the dependence on $\varepsilon$ is measured on the iterations
-    alone, from the edge of the ball that the start is proved to reach.""",
+    amendment=r"""Add the hypothesis that $p$ is of the least order allowed: at most a constant
+    times $\mu r\log(n)\log(n\kappa)/n$ for RGD, and $\mu r\log(n)\log(2\mu r\kappa)/n$ for RGN.
+    The proof uses this when it counts the observed entries.""",
+    tested=r"""Operations are counted from the split sample to $\varepsilon=10^{-11}$, with every
+    step of the subspace iteration taken. Divided by the stated order they must follow a power of
+    $n$ or $r$ between $-1/2$ and $1/2$. For the amended wording the subsets have the rate
+    $q=5\mu r\log(n)/n$, which suffices at $\kappa=1$, and the total $p$ is at most 1/2. For the
+    paper's wording, $q$ keeps the value that it has at the least size while $n$ grows, which its
+    hypotheses allow. The start takes most of the work, so the dependence on $\varepsilon$ is
+    measured on the iterations alone, from the edge of the ball that the start is proved to
+    reach.""",
+    untested=r"""The sizes cannot resolve the logarithms, and $\mu=\kappa=1$ throughout. Only the
+    solver's own kernels count operations.""",
     uses=["2.2", "3.1", "3.2", "7.4"],
-    findings=[
-        r"""The cost bounds hold only if the sampling rate $p$ is of the least order allowed, which
-        the statement does not require. Theorems 3.1 and 3.2 bound $p$ from below only, and the
-        proof takes $|\Omega|$ to be of the least order they allow. At a fixed rate the cost grows
-        like $n^2$: that is the control of the checks in $n$."""
-    ],
 )
 
 ACCURACY = 1e-11
@@ -47,19 +51,32 @@ NO_POWER = (-0.5, 0.5)
 RGD_ORDER = r"O(\mu nr^2\log n\,\log(n\kappa)[\log n+\log(1/\varepsilon)])"
 RGN_ORDER = r"O(\mu nr^2\log n[\log n\,\log(2\mu r\kappa)+J\log\log(1/\varepsilon)])"
 RELATIVE = "operations over the stated order"
-
-
-def at_threshold(n: int, r: int = 1, since: ProfileName = "quick") -> Size:
-    size = Size(n, r, since=since)
-    return replace(size, rate=12 * size.unit_rate)
-
-
-IN_SIZE = [*(at_threshold(n) for n in (128, 256, 512)), at_threshold(1280, since="standard")]
-IN_RANK = [*(at_threshold(448, r) for r in (1, 2, 3)), at_threshold(640, 4, since="standard")]
-FIXED_RATE = Control(
-    "a rate that does not fall with n", sizes=[Size(n, rate=0.5) for n in (96, 192, 384)]
+UNBOUNDED_RATE = (
+    "Theorems 3.1 and 3.2 bound p from below only. At a fixed p, reading the sample alone takes "
+    "of the order of n^2 operations."
 )
-CUBIC = Control("the rival law: a cost that grows like r^3", within=(0.5, 1.5))
+
+
+def least_order(n: int, r: int = 1, since: ProfileName = "quick") -> Size:
+    size = Size(n, r, since=since)
+    return replace(size, rate=5 * size.unit_rate)
+
+
+IN_SIZE = [*(least_order(n) for n in (448, 896, 1792)), least_order(3584, since="standard")]
+IN_RANK = [least_order(1152, 1), least_order(1152, 2), least_order(1920, 3, since="standard")]
+FIXED_RATE = [replace(IN_SIZE[0], n=n) for n in (448, 896)]
+LOCAL = [Size(128, rate=0.45)]
+# Both controls cost far more than the checks, so they run at smaller sizes.
+MULTIPLIED_OUT = Control(
+    "a corrected matrix that is multiplied out",
+    solver=lambda solver: solver.replace(correct=multiplied_out),
+    sizes=[least_order(n) for n in (128, 384)],
+)
+CUBIC = Control(
+    "samples that grow like r^2, which cost r^3",
+    sizes=[Size(256, r, rate=r * least_order(256, r).unit_rate * 5) for r in (1, 2)],
+    kind="rival",
+)
 
 
 def longest_solve(
@@ -80,7 +97,7 @@ def longest_solve(
 def rgd_cost(trial: Trial, solver: Pipeline) -> float | None:
     target = trial.target()
     n, r, kappa = target.n, target.rank, target.kappa
-    whole, subsets = trial.observe_split(target, levels_for_rgd(n, r, kappa) + 1, solver)
+    whole, subsets = trial.observe_split(target, rgd_subsets(n, r, kappa), solver)
     with counting() as work:
         start = multiscale_start(solver, subsets, r, trial.solver_rng, early_exit=0.0).point
         goal = ACCURACY * frobenius(target.s)
@@ -93,8 +110,7 @@ def rgd_cost(trial: Trial, solver: Pipeline) -> float | None:
 def rgn_cost(trial: Trial, solver: Pipeline) -> float | None:
     target = trial.target()
     n, r, kappa = target.n, target.rank, target.kappa
-    count = levels_for_rgn(target.mu, r, kappa) + 2
-    *subsets, reserved = trial.observe_split(target, count, solver)[1]
+    *subsets, reserved = trial.observe_split(target, rgn_subsets(target.mu, r, kappa), solver)[1]
     with counting() as work:
         start = multiscale_start(solver, subsets, r, trial.solver_rng, early_exit=0.0).point
         goal = ACCURACY * frobenius(target.s)
@@ -114,28 +130,58 @@ def against(x: float, y: float | None) -> Point:
 
 
 @claim.exponent(
-    IN_SIZE, RGD_ORDER, within=NO_POWER, x="n", y=RELATIVE, control=FIXED_RATE, repeats=4
+    FIXED_RATE,
+    RGD_ORDER,
+    within=NO_POWER,
+    x="n",
+    y=RELATIVE,
+    control=MULTIPLIED_OUT,
+    repeats=4,
+    known=UNBOUNDED_RATE,
 )
-def rgd_in_size(trial: Trial, solver: Pipeline) -> Point:
-    """RGD's cost is linear in n, up to logarithms."""
+def rgd_as_worded(trial: Trial, solver: Pipeline) -> Point:
+    """RGD's cost is linear in n, up to logarithms, at any rate that is high enough."""
     return against(trial.size.n, rgd_cost(trial, solver))
 
 
-@claim.exponent(IN_RANK, RGD_ORDER, within=NO_POWER, x="r", y=RELATIVE, control=CUBIC, repeats=4)
+@claim.exponent(
+    FIXED_RATE,
+    RGN_ORDER,
+    within=NO_POWER,
+    x="n",
+    y=RELATIVE,
+    control=MULTIPLIED_OUT,
+    repeats=4,
+    known=UNBOUNDED_RATE,
+)
+def rgn_as_worded(trial: Trial, solver: Pipeline) -> Point:
+    """RGN's cost is linear in n, up to logarithms, at any rate that is high enough."""
+    return against(trial.size.n, rgn_cost(trial, solver))
+
+
+@claim.exponent(
+    IN_SIZE, RGD_ORDER, within=NO_POWER, x="n", y=RELATIVE, control=MULTIPLIED_OUT, repeats=3
+)
+def rgd_in_size(trial: Trial, solver: Pipeline) -> Point:
+    """At a rate of the least order, RGD's cost is linear in n, up to logarithms."""
+    return against(trial.size.n, rgd_cost(trial, solver))
+
+
+@claim.exponent(IN_RANK, RGD_ORDER, within=NO_POWER, x="r", y=RELATIVE, control=CUBIC, repeats=3)
 def rgd_in_rank(trial: Trial, solver: Pipeline) -> Point:
     """RGD's cost is quadratic in r."""
     return against(trial.size.r, rgd_cost(trial, solver))
 
 
 @claim.exponent(
-    IN_SIZE, RGN_ORDER, within=NO_POWER, x="n", y=RELATIVE, control=FIXED_RATE, repeats=4
+    IN_SIZE, RGN_ORDER, within=NO_POWER, x="n", y=RELATIVE, control=MULTIPLIED_OUT, repeats=3
 )
 def rgn_in_size(trial: Trial, solver: Pipeline) -> Point:
-    """RGN's cost is linear in n, up to logarithms."""
+    """At a rate of the least order, RGN's cost is linear in n, up to logarithms."""
     return against(trial.size.n, rgn_cost(trial, solver))
 
 
-@claim.exponent(IN_RANK, RGN_ORDER, within=NO_POWER, x="r", y=RELATIVE, control=CUBIC, repeats=4)
+@claim.exponent(IN_RANK, RGN_ORDER, within=NO_POWER, x="r", y=RELATIVE, control=CUBIC, repeats=3)
 def rgn_in_rank(trial: Trial, solver: Pipeline) -> Point:
     """RGN's cost is quadratic in r."""
     return against(trial.size.r, rgn_cost(trial, solver))
@@ -152,17 +198,13 @@ def cost_of_digits(trial: Trial, step: Step, ball: Ball) -> Point:
     return (digits, work.operations / j) if j else None
 
 
-def half_solve(operator: TangentMap, right_side: Tangent, accuracy: Accuracy) -> Tangent:
-    return conjugate_gradients(operator, right_side, accuracy).scaled(1 / 2)
-
-
 @claim.exponent(
-    [at_threshold(128)],
+    LOCAL,
     r"\text{operations}=O(\log(1/\varepsilon))",
     within=(0.5, 1.25),
     x="digits gained",
     y="operations",
-    control=Control("the rival law: a cost quadratic in the digits", within=(1.5, 2.5)),
+    control=Control.broken("a step that shrinks with the error", step_size=shrinking_step),
     repeats=80,
 )
 def rgd_in_accuracy(trial: Trial, solver: Pipeline) -> Point:
@@ -171,7 +213,7 @@ def rgd_in_accuracy(trial: Trial, solver: Pipeline) -> Point:
 
 
 @claim.exponent(
-    [at_threshold(128)],
+    LOCAL,
     r"\text{operations}=O(J\log\log(1/\varepsilon))",
     within=(0.0, 0.6),
     x="digits gained",
@@ -182,3 +224,13 @@ def rgd_in_accuracy(trial: Trial, solver: Pipeline) -> Point:
 def rgn_in_accuracy(trial: Trial, solver: Pipeline) -> Point:
     """RGN's cost grows like the logarithm of the digits: over this range, a power under 0.6."""
     return cost_of_digits(trial, solver.rgn_step, RGN_BALL)
+
+
+@claim.finding
+def false_as_worded(result: ClaimResult) -> str | None:
+    rgd, rgn = estimate(result, "rgd-as-worded"), estimate(result, "rgn-as-worded")
+    if not rgd or not rgn:
+        return None
+    return rf"""As worded, both bounds are false: nothing limits $p$ from above. At a fixed rate the
+    operations over the stated order grow like $n$ to the power {rgd} for RGD and {rgn} for RGN.
+    They hold once $p$ is of the least order allowed."""

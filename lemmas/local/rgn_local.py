@@ -4,10 +4,22 @@ from math import sqrt
 
 from mcverify import faults
 from mcverify.harness import Bounds, Claim, Constant, Control, Size, Trial
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
 from mcverify.theory.balls import FROBENIUS, RGN_BALL, Ball
 
-from .._convergence import order_of_convergence, quadratic_rate, sharp_envelope
+from .._convergence import (
+    FALLING_RATES,
+    ROOT,
+    factor_against_rate,
+    first_steps,
+    ignoring_the_mask,
+    order_of_convergence,
+    quadratic_rate,
+    sharp_envelope,
+    worst_start,
+)
+from .._run_figures import estimate, least_constant, worst_ratio
 
 claim = Claim(
     "4.2",
@@ -23,24 +35,27 @@ claim = Claim(
     \qquad(0\le k\le\bar K),$$
     $$\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
-    tested=r"""With a measured $C_4$, one random start a trial, and CG run to a relative residual of
-    $10^{-13}$. By step $\bar K$ the error is at rounding level, where the recurrence cannot be
-    seen. So it is checked from the boundary of the ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$,
-    on which the proof establishes it and in which $X_{\bar K}$ lies. The order, which the theorem
-    bounds only from below, comes from single steps at three distances in the same ball.""",
+    tested=r"""With measured values of $C_4$, at $q$ from 0.01 to 0.3, and CG run to a relative
+    residual of $10^{-13}$. The envelope is tried from one random start a trial, on the edge of the
+    sharp ball and independent of the mask, as the theorem requires. The proof establishes the
+    recurrence on the whole ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, in which $X_{\bar K}$
+    lies. So it is tried from the edge of that ball, at a point chosen after seeing the mask: half
+    of the error lies on the row or column that the mask determines least, and half on that line's
+    observed entries. Two laws stand beside the conclusions: the order of convergence, and the
+    growth of $\sigma_re_{k+1}/e_k^2$ as $q$ falls.""",
+    untested=r"""By step $\bar K$, which is 4 at these sizes, the error is at rounding level, so the
+    recurrence is not seen on the iterates for which it is stated. No run can try every start, or
+    see a failure probability of $n^{-10}/12$.""",
     uses=["5.4", "5.5", "5.7", "7.1", "7.2", "7.3", "7.4", "7.5", "7.6"],
-    findings=[
-        r"""RGN's quadratic recurrence cannot be seen in double precision where the theorem states
-        it: the iterates reach rounding level before it begins. It is stated from step $\bar K$ on,
-        which is 4 at these sizes."""
-    ],
 )
 
+RADIUS = 1 / 40
 SIZES = [
     Size(256),
     Size(384, r=2, kappa=10),
-    Size(512, r=4, mu=2, kappa=100),
-    Size(2048, r=4, mu=2, kappa=1000, since="standard"),
+    Size(192, r=3, mu=2, kappa=100),
+    Size(2048),
+    Size(1024, r=4, mu=2, kappa=1000, since="standard", tolerance=0.1),
 ]
 C_4 = Constant("C_4", "over 2^20", sizes=[Size(128), Size(192, r=2, kappa=10)])
 SHORT_CG = Control.broken("CG cut to two steps", tangent_solve=faults.two_cg_steps)
@@ -56,7 +71,7 @@ def envelope(trial: Trial, solver: Pipeline) -> Bounds:
     """From the boundary of the sharp ball, the error stays under a doubly exponential envelope."""
     target = trial.target()
     start = RGN_BALL.random_point(target, trial.rng)
-    return sharp_envelope(solver, target, trial.observe(target), start)
+    return sharp_envelope(target, first_steps(solver, trial.observe(target), start))
 
 
 @claim.with_high_probability(
@@ -65,11 +80,27 @@ def envelope(trial: Trial, solver: Pipeline) -> Bounds:
     constant=C_4,
     control=SHORT_CG,
 )
-def recurrence(trial: Trial, solver: Pipeline) -> Bounds:
-    """Inside the Frobenius ball, each step squares the error with constant 4."""
+def uniform_recurrence(trial: Trial, solver: Pipeline) -> Bounds:
+    """From the worst start known on the Frobenius ball, each step squares the error."""
     target = trial.target()
-    start = Ball(FROBENIUS, sqrt(trial.rate) / 40).random_point(target, trial.rng)
-    return quadratic_rate(solver.rgn_step, target, trial.observe(target), start, constant=4)
+    sample = trial.observe(target)
+    start = worst_start(target, sample, RADIUS)
+    return quadratic_rate(solver.rgn_step, target, sample, start, constant=4)
+
+
+@claim.exponent(
+    FALLING_RATES,
+    r"\sigma_re_{k+1}/e_k^2\propto1/\sqrt q",
+    within=ROOT,
+    x="1 / q",
+    y="sigma_r e_1 / e_0^2",
+    control=ignoring_the_mask(lambda solver: solver.rgn_step, RADIUS),
+    repeats=4,
+    aside=True,
+)
+def law_in_rate(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+    """On the whole ball, the recurrence needs its factor 1 / sqrt(q)."""
+    return factor_against_rate(trial, solver.rgn_step, RADIUS)
 
 
 @claim.average(
@@ -78,8 +109,36 @@ def recurrence(trial: Trial, solver: Pipeline) -> Bounds:
     within=(1.9, 2.1),
     y="order of convergence",
     control=SHORT_CG,
+    aside=True,
 )
 def order(trial: Trial, solver: Pipeline) -> float | None:
     """The order of convergence is 2."""
     target = trial.target()
     return order_of_convergence(solver.rgn_step, target, trial.observe(target), trial.rng)
+
+
+@claim.finding
+def sampling_constant(result: ClaimResult) -> str | None:
+    least = least_constant(result, "uniform-recurrence")
+    return least and (
+        rf"""The recurrence holds in nine trials of ten from a $C_4$ of {least}, which is about
+        where rows with too few entries stop occurring. The proof's $C_4$, over $2^{{20}}$, belongs
+        to a failure probability of $n^{{-10}}/12$, so the two cannot be compared."""
+    )
+
+
+@claim.finding
+def tightness(result: ClaimResult) -> str | None:
+    power, ratio = estimate(result, "law-in-rate"), worst_ratio(result, "uniform-recurrence")
+    if not power or ratio is None:
+        return None
+    return rf"""On the whole ball the recurrence has the right order in $q$. From starts chosen
+    after seeing the mask, $\sigma_re_{{k+1}}/e_k^2$ grows like $1/q$ to the power {power}, and the
+    worst step reached {ratio:.2f} of the bound."""
+
+
+@claim.retired("recurrence")
+def from_a_random_start(trial: Trial, solver: Pipeline) -> Bounds:
+    target = trial.target()
+    start = Ball(FROBENIUS, sqrt(trial.rate) / 40).random_point(target, trial.rng)
+    return quadratic_rate(solver.rgn_step, target, trial.observe(target), start, constant=4)

@@ -2,43 +2,33 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
-from math import inf, sqrt
-
-import numpy as np
+from functools import cached_property
+from math import sqrt
 
 from mcverify.harness import Bound, Constant, Trial
-from mcverify.solver import Breakdown, LowRank, Observations, Pipeline, iterates
+from mcverify.solver import Breakdown, LowRank, Observations, Pipeline
 from mcverify.solver.initialisation import Start
 from mcverify.solver.pipeline import Step
 from mcverify.strategies import Target
-from mcverify.theory.rates import prefix_length
 from mcverify.theory.recovery import full_rank_start
 
-from .._convergence import quadratic_rate
-from ._sampling import RgnSize, observe_split
+from .._convergence import first_steps, quadratic_rate, worst_start
+from ._sampling import NEAR_ONE, RgnSize, observe_split
 
 SIZES = [
-    RgnSize(128),
-    RgnSize(416, r=2, kappa=10),
-    RgnSize(256),
-    RgnSize(192, mu=2),
-    RgnSize(512, r=3, kappa=2, since="standard"),
-    RgnSize(768, r=2, kappa=1000, since="standard"),
-    RgnSize(768, since="standard"),
+    RgnSize(640),
+    RgnSize(416, r=2, kappa=10, variant=NEAR_ONE),
+    RgnSize(192, mu=2, variant=NEAR_ONE),
+    RgnSize(768, r=2, kappa=1000, variant=NEAR_ONE, since="standard", tolerance=0.1),
 ]
 C_2 = Constant("C_2", "over 2^25", sizes=[RgnSize(128), RgnSize(128, r=2, kappa=30)])
-ORDER_SIZES = [
-    RgnSize(128, rate=0.3),
-    RgnSize(192, r=2, kappa=2, rate=0.4),
-    RgnSize(256, r=2, mu=2, rate=0.4),
-]
 
 
 @dataclass(frozen=True)
 class RgnRun:
     """A target, its multiscale start, and the subset that is reserved for the iterations."""
 
+    solver: Pipeline
     target: Target
     start: Start
     reserved: Observations
@@ -46,38 +36,31 @@ class RgnRun:
     @staticmethod
     def of(trial: Trial, solver: Pipeline) -> "RgnRun":
         target = trial.target()
-        _, (*subsets, reserved) = observe_split(trial, RgnSize, target, solver)
+        *subsets, reserved = observe_split(trial, RgnSize, target, solver)[1]
         start = full_rank_start(solver, subsets, target.rank, trial.solver_rng)
-        return RgnRun(target, start, reserved)
+        return RgnRun(solver, target, start, reserved)
 
-    def recurrence(
-        self, solver: Pipeline, step: Step, constant: float, radius: float
-    ) -> Iterator[Bound]:
-        """The quadratic recurrence from RGN's iterate K-bar, and from the first level in the ball.
+    @cached_property
+    def prefix(self) -> list[LowRank]:
+        """RGN's iterates from 1 to K-bar."""
+        return list(first_steps(self.solver, self.reserved, self.start.point))
+
+    def recurrence(self, step: Step, constant: float, radius: float) -> Iterator[Bound]:
+        """The quadratic recurrence from iterate K-bar, and from the worst start known on the ball.
 
         The first is the statement, but at rounding level: it can break, and cannot be seen to hold.
         """
-        inside = self._levels_within(radius)
-        if not inside:
-            raise Breakdown("no level of the start lies in the ball of the proof")
-        prefix = iterates(solver.rgn_step, self.reserved, self.start.point)
-        last = next(islice(prefix, prefix_length(self.target.n), None)).point
-        for point in (last, inside[0]):
+        for point in (self.prefix[-1], worst_start(self.target, self.reserved, radius)):
             yield from quadratic_rate(step, self.target, self.reserved, point, constant)
 
-    def order(self, step: Step, radius: float) -> float | None:
-        """The slope of log error after a step on log error before, over the levels in the ball."""
-        target, reserved, errors = self.target, self.reserved, []
-        for point in self._levels_within(radius):
-            after = target.frobenius_error(step(point, reserved, reserved.residual(point)))
-            if target.rounding < after < inf:
-                errors.append((target.frobenius_error(point), after))
-        logs = np.log(errors)
-        return float(np.polyfit(logs[:, 0], logs[:, 1], 1)[0]) if len(logs) > 2 else None
-
-    def _levels_within(self, radius: float) -> list[LowRank]:
-        """The start's rank-r levels within `radius` times sqrt(q) sigma_r of the target."""
-        target = self.target
-        reach = radius * sqrt(self.reserved.rate) * target.sigma_r
+    def recurrence_from_a_level(
+        self, step: Step, constant: float, radius: float
+    ) -> Iterator[Bound]:
+        """For saved cases: the same from the start's first level inside the ball."""
+        target, reach = self.target, radius * sqrt(self.reserved.rate) * self.target.sigma_r
         points = (level.point for level in self.start.levels if level.point.rank == target.rank)
-        return [point for point in points if target.frobenius_error(point) <= reach]
+        inside = [point for point in points if target.frobenius_error(point) <= reach]
+        if not inside:
+            raise Breakdown("no level of the start lies in the ball of the proof")
+        for point in (self.prefix[-1], inside[0]):
+            yield from quadratic_rate(step, target, self.reserved, point, constant)

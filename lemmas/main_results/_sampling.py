@@ -13,6 +13,9 @@ from mcverify.solver import Observations, Pipeline
 from mcverify.strategies import Target
 from mcverify.theory.recovery import rgd_subsets, rgn_subsets
 
+# Labels a size at which the subsets together cover nearly the whole matrix.
+NEAR_ONE = "total p near 1"
+
 
 class RgdSize(Size):
     """A size for Theorem 3.1, where L = log(n kappa)."""

@@ -1,16 +1,31 @@
 """Corollary 3.3: damping the Gauss-Newton step keeps its quadratic rate."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from math import sqrt
 
 import numpy as np
 
-from mcverify.harness import Bounds, Claim, Control, Size, Trial
+from mcverify.harness import Bound, Bounds, Claim, Constant, Control, Size, Trial
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
 from mcverify.solver.pipeline import Step
 from mcverify.theory.balls import FROBENIUS, OFFSET_KINDS, Ball, random_offset
 
-from ._rgn_run import C_2, ORDER_SIZES, SIZES, RgnRun
+from .._convergence import (
+    FALLING_RATES,
+    ROOT,
+    factor_against_rate,
+    ignoring_the_mask,
+    order_of_convergence,
+    quadratic_rate,
+    squaring_factor,
+    worst_start,
+)
+from .._run_figures import estimate, least_constant
+from ._rgn_run import C_2, SIZES, RgnRun
+from ._sampling import RgnSize
 
 claim = Claim(
     "3.3",
@@ -22,76 +37,151 @@ claim = Claim(
     except with probability $n^{-10}$, every iterate is well defined and
     $$\|X_{k+1}-X_\star\|_F\le\bar C_2\frac{\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
-    tested=r"""With a measured $C_2$, as for Theorem 3.2. The paper gives no $\bar C_2$, but its
-    proof yields $5(1+11/640+11/3200)$, about 5.1, throughout the ball
-    $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/128$. From step $\bar K$ the iterates must stay at rounding
-    level, where the recurrence cannot be seen to hold. So it is also checked from the start's first
-    level inside that ball. The least $\bar C_2$ that serves is measured on the ball's boundary, as
-    the worst of nine kinds of direction, at $q=1/2$, the highest rate tested; the check judges the
-    mean of that over the trials.""",
+    tested=r"""With a measured $C_2$, and sizes as for Theorem 3.2: the total $p$ is below 1/2 at
+    rank 1, and in the standard profile also at $r=2$ and $\kappa=10$, where fewer trials rule out
+    a failure probability of 25%. The paper gives no $\bar C_2$, but its proof yields
+    $5(1+11/640+11/3200)$, about 5.1, throughout the ball
+    $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/128$. Iterate $\bar K$ must lie in that ball, and those
+    after it must stay at rounding level. The recurrence is also tried from the edge of the ball,
+    at the point that Theorem 4.2's check chooses after seeing the mask: on the reserved subset, and
+    on samples with a measured constant of their own and no start before them. Beside these stand
+    the least $\bar C_2$ that serves, the growth of $\sigma_re_{k+1}/e_k^2$ as $q$ falls, and the
+    order of convergence.""",
+    untested=r"""By step $\bar K$ the error is at rounding level, so the recurrence can break on
+    the iterates for which it is stated, but cannot be seen to hold there. No size has both
+    $\mu>1$ and a total $p\le1/2$, and none shows a failure probability of $n^{-10}$.""",
     uses=["3.2", "4.2", "5.5", "5.7"],
-    findings=[
-        r"""The factor $1/\sqrt q$ is not needed in any run. The damping sets the error after a
-        step, which is near $\|X_k-X_\star\|_F^2/\sigma_r$ at the rates tested. So the least
-        $\bar C_2$ is near $\sqrt q$: about 0.8 at $q=1/2$, where the proof gives 5.1.""",
-        r"""The recurrence for $k\ge\bar K$ is empty in double precision: the iterates reach
-        rounding level before regularisation begins.""",
-    ],
 )
 
 RADIUS = 1 / 128
 PROOF_CONSTANT = 5 * (1 + 11 / 5 * RADIUS + 11 / 10 / 320)
 FIXED_DAMPING = Control.broken("damping that does not fall with the error", damping=lambda _: 0.1)
+RECURRENCE = r"\|X_{k+1}-X_\star\|_F\le\frac{5.1\,\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}"
+FAR_FROM_FULL = RgnSize(4352, r=2, kappa=10, since="standard", tolerance=0.25)
 
 
 def damped_step(solver: Pipeline) -> Step:
     return partial(solver.rgn_step, regularized=True)
 
 
+@claim.shared_trial([*SIZES, FAR_FROM_FULL], constant=C_2)
+def run(trial: Trial, solver: Pipeline) -> RgnRun:
+    return RgnRun.of(trial, solver)
+
+
 @claim.with_high_probability(
-    SIZES,
-    r"\|X_{k+1}-X_\star\|_F\le\frac{5.1\,\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}",
-    constant=C_2,
+    run,
+    r"\|X_{\bar K}-X_\star\|_F\le\sqrt q\,\sigma_r/128",
+    control=Control.starved(2),
+    tightness=False,
+)
+def handover(run: RgnRun, solver: Pipeline) -> Iterator[Bound]:
+    """The start and the plain steps end in the ball on which the proof treats regularised steps."""
+    target = run.target
+    # Far less than Theorem 3.2 promises. From further away CG may run to its limit at every step.
+    first = Bound(target.frobenius_error(run.start.point), target.sigma_r / 2, label="k=0")
+    yield first
+    if not first.violated:
+        reach = RADIUS * sqrt(run.reserved.rate) * target.sigma_r
+        yield Bound(target.frobenius_error(run.prefix[-1]), at_most=reach, label="k=K-bar")
+
+
+# The control would repeat the start of the largest size, which costs minutes.
+@claim.with_high_probability(run, RECURRENCE, control=replace(FIXED_DAMPING, sizes=SIZES))
+def uniform_recurrence(run: RgnRun, solver: Pipeline) -> Bounds:
+    """Each regularised step squares the error, also from the worst start known on the ball."""
+    return run.recurrence(damped_step(solver), PROOF_CONSTANT, RADIUS)
+
+
+@claim.with_high_probability(
+    [Size(384, r=2, kappa=10), Size(256, r=2, mu=2, kappa=1000), Size(2048)],
+    RECURRENCE,
+    constant=Constant("C_4", "over 2^20", sizes=[Size(128), Size(192, r=2, kappa=10)]),
     control=FIXED_DAMPING,
 )
-def recurrence(trial: Trial, solver: Pipeline) -> Bounds:
-    """Each regularised step squares the error, with the constant of the proof."""
-    return RgnRun.of(trial, solver).recurrence(solver, damped_step(solver), PROOF_CONSTANT, RADIUS)
+def recurrence_alone(trial: Trial, solver: Pipeline) -> Bounds:
+    """The same with no start before it, at the lower rate q that the recurrence itself needs."""
+    target = trial.target()
+    sample = trial.observe(target)
+    start = worst_start(target, sample, RADIUS)
+    return quadratic_rate(damped_step(solver), target, sample, start, PROOF_CONSTANT)
 
 
 @claim.average(
     [
         Size(96, rate=0.5),
         Size(128, r=2, kappa=100, rate=0.5),
-        Size(192, r=3, mu=2, rate=0.5),
-        Size(512, r=6, mu=2, kappa=1000, rate=0.5, since="standard"),
+        Size(192, r=3, mu=2, rate=0.5, since="standard"),
+        Size(512, rate=1 / 16),
+        Size(256, r=6, mu=2, kappa=1000, rate=0.5, since="standard"),
     ],
     r"\bar C_2=\max\frac{\sqrt q\,\sigma_r\|X_{k+1}-X_\star\|_F}{\|X_k-X_\star\|_F^2}",
     within=(0, PROOF_CONSTANT),
     y="least constant that serves",
     control=FIXED_DAMPING,
     repeats=4,
+    aside=True,
 )
 def unnamed_constant(trial: Trial, solver: Pipeline) -> float:
-    """The least constant that serves does not exceed the one that the proof yields."""
+    """The least constant that serves ten kinds of start is below the one that the proof yields."""
     target = trial.target()
     sample, root_q = trial.observe(target), sqrt(trial.rate)
     ball, step = Ball(FROBENIUS, RADIUS * root_q), damped_step(solver)
-    points = (ball.point(target, random_offset(target, kind, trial.rng)) for kind in OFFSET_KINDS)
-    errors = [target.frobenius_error(step(x, sample, sample.residual(x))) for x in points]
-    worst = float(np.max(errors))
-    trial.facts["constant"] = constant = root_q * target.sigma_r * worst / ball.reach(target) ** 2
-    return constant
+    starts = [ball.point(target, random_offset(target, kind, trial.rng)) for kind in OFFSET_KINDS]
+    starts.append(worst_start(target, sample, RADIUS))
+    return root_q * float(np.max([squaring_factor(step, target, sample, x) for x in starts]))
+
+
+@claim.exponent(
+    FALLING_RATES,
+    r"\sigma_re_{k+1}/e_k^2\propto1/\sqrt q",
+    within=ROOT,
+    x="1 / q",
+    y="sigma_r e_1 / e_0^2",
+    control=ignoring_the_mask(damped_step, RADIUS),
+    repeats=4,
+    aside=True,
+)
+def law_in_rate(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+    """On the whole ball, the recurrence needs its factor 1 / sqrt(q)."""
+    return factor_against_rate(trial, damped_step(solver), RADIUS)
 
 
 @claim.average(
-    ORDER_SIZES,
+    [Size(128, rate=0.3), Size(192, r=2, kappa=2, rate=0.4), Size(256, r=2, mu=2, rate=0.4)],
     r"\log e_{k+1}\approx2\log e_k+\text{const}",
     within=(1.75, 2.25),
     y="order of convergence",
     control=FIXED_DAMPING,
     repeats=4,
+    aside=True,
 )
 def order(trial: Trial, solver: Pipeline) -> float | None:
     """The order of convergence is 2."""
-    return RgnRun.of(trial, solver).order(damped_step(solver), RADIUS)
+    target = trial.target()
+    return order_of_convergence(damped_step(solver), target, trial.observe(target), trial.rng)
+
+
+@claim.finding
+def factor_is_needed(result: ClaimResult) -> str | None:
+    if not (power := estimate(result, "law-in-rate")):
+        return None
+    return rf"""On the ball of the proof the factor $1/\sqrt q$ is needed. From starts chosen after
+    seeing the mask, $\sigma_re_{{k+1}}/e_k^2$ grows like $1/q$ to the power {power}. From starts
+    that ignore the mask it does not: they are that check's control."""
+
+
+@claim.finding
+def sampling_constants(result: ClaimResult) -> str | None:
+    whole, alone = least_constant(result, "handover"), least_constant(result, "recurrence-alone")
+    if not whole or not alone:
+        return None
+    return rf"""The whole run succeeds in nine trials of ten from a $C_2$ of {whole}, which measures
+    where the start breaks down. The recurrence alone does so from a rate $q$ of {alone} times
+    $\mu r\log(n)/n$. The proof's constants belong to a failure probability of $n^{{-10}}$."""
+
+
+@claim.retired("recurrence")
+def from_a_level(trial: Trial, solver: Pipeline) -> Bounds:
+    step = damped_step(solver)
+    return RgnRun.of(trial, solver).recurrence_from_a_level(step, PROOF_CONSTANT, RADIUS)

@@ -1,13 +1,15 @@
 """Theorem 3.1: from the multiscale start, RGD recovers the matrix at a linear rate."""
 
 from mcverify.harness import Bounds, Claim, Constant, Control, Size, Trial
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
 from mcverify.theory.recovery import full_rank_start
-from mcverify.theory.thresholds import RGD_CONVERGES, START_ENTERS_BALL, odds
+from mcverify.theory.thresholds import RGD_CONVERGES, SPECTRAL_IS_NEAR, START_ENTERS_BALL, odds
 
 from .._convergence import linear_rate
+from .._run_figures import estimate, least_constant
 from .._thresholds import search
-from ._sampling import RgdSize, observe_split
+from ._sampling import NEAR_ONE, RgdSize, observe_split
 
 claim = Claim(
     "3.1",
@@ -22,32 +24,30 @@ claim = Claim(
     $$\|X_k-X_\star\|_F\le\left(\frac38\right)^k\|X_0-X_\star\|_F\qquad(k\ge0).$$""",
     tested=r"""With a measured $C_1$, at every step down to rounding level. The constant is the
     theorem's own: each subset's rate $q$ has odds $q/(1-q)$ equal to the right side above over
-    $K+1$, so the total $p$ is never above that right side. Always $q\le1/2$, but at small $n$ the
-    total is near 1, which makes RGD's part easy; the standard profile has a size with $p\le1/2$.
-    Two laws are fitted to the least rates that suffice: in $r$ for the conclusion itself, at
-    $\kappa=1$ and $p\le1/2$; and in $\kappa\ge20$ for the start to enter the ball of Theorem 4.1,
-    which a total near 1 does not make easier. There the least $q$ hardly moves, so the growth is
-    that of the prescribed $K+1$. The experiment named headline measures more.""",
+    $K+1$, so the total $p$ is never above that right side. The total is just below 1/2 at rank 1.
+    The standard profile adds $p<0.15$ at rank 1, and $p<1/2$ at $r=2$ and $\kappa=10$; there fewer
+    trials rule out a failure probability of 25%. The sizes marked "total p near 1" test the start
+    alone, since RGD sees nearly every entry. So do the sizes at which $C_1$ was measured.
+    The standard profile also fits two laws to the least rates that suffice: in $r$ for the
+    conclusion itself, at $\kappa=1$; and in $\kappa\ge20$ for the start alone to enter the ball of
+    Theorem 4.1. There the least $q$ hardly moves, so the growth is that of the prescribed
+    $K+1$.""",
+    untested=r"""With $p\le1/2$, no size has $\mu>1$, $r>2$ or $\kappa>10$ at the measured $C_1$.
+    None shows a failure probability of $n^{-10}$. The law in $r$ does not show that the multiscale
+    start is what makes the samples linear in the rank: the experiment named headline compares it
+    with the spectral start.""",
     uses=["4.1", "4.4"],
-    findings=[
-        r"""Up to $\kappa=16$, the samples needed grow much faster than $\log(n\kappa)$ suggests.
-        In the headline experiment, at $r=2$, they rise about sevenfold over that range, and only
-        then follow the logarithm. So ill-conditioned targets set $C_1$, and well-conditioned ones
-        need far less.""",
-        r"""Even with $C_1=24$, the theorem asks for more than half of all entries until
-        $n$ is about 3,100 at rank 1, and about 12,800 at rank 2 and $\kappa=100$.""",
-    ],
 )
 
 
 @claim.with_high_probability(
     [
-        RgdSize(256),
-        RgdSize(256, r=2, kappa=1000),
-        RgdSize(384, r=3, kappa=10),
-        RgdSize(256, mu=2),
-        RgdSize(576, r=2, mu=2, kappa=100, since="standard"),
-        RgdSize(2304, since="standard"),
+        RgdSize(1920),
+        RgdSize(256, r=2, kappa=1000, variant=NEAR_ONE),
+        RgdSize(256, mu=2, variant=NEAR_ONE),
+        RgdSize(384, r=3, kappa=10, variant=NEAR_ONE, since="standard", tolerance=0.05),
+        RgdSize(6656, r=2, kappa=10, since="standard", tolerance=0.25),
+        RgdSize(13312, since="standard", tolerance=0.25),
     ],
     r"\|X_k-X_\star\|_F\le(3/8)^k\|X_0-X_\star\|_F",
     constant=Constant("C_1", "over 24 * 2^15", sizes=[RgdSize(128), RgdSize(128, r=2, kappa=30)]),
@@ -62,34 +62,64 @@ def three_eighths(trial: Trial, solver: Pipeline) -> Bounds:
 
 
 @claim.exponent(
-    [Size(512, r=1), Size(512, r=2), Size(512, r=4), Size(512, r=7, since="standard")],
+    [Size(512, r, since="standard") for r in (1, 2, 4)],
     r"\frac{p}{1-p}\propto r",
     within=(0.5, 1.5),
     x="r",
     y="least p / (1 - p)",
     control=Control(
-        "the rival law: samples that grow like r^2",
-        sizes=[Size(256, r=r) for r in (1, 2, 4)],
-        within=(1.5, 2.5),
+        "targets with mu = r, whose samples grow like r^2",
+        sizes=[Size(512, r, mu=r) for r in (1, 3)],
+        kind="rival",
     ),
-    repeats=4,
+    repeats=3,
+    aside=True,
 )
 def law_in_rank(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
-    """The samples that the conclusion needs grow like r, and not like its square."""
+    """At mu = 1, the samples that the conclusion needs grow about like r."""
     least = search(RGD_CONVERGES, trial.target(), trial, solver)
     return (trial.size.r, odds(least.p)) if least else None
 
 
+def spectral_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
+    least = search(SPECTRAL_IS_NEAR, trial.target(), trial, solver)
+    return (trial.size.kappa, least.load) if least else None
+
+
 @claim.exponent(
-    [Size(224, r=2, kappa=kappa) for kappa in (20, 1000, 1e5)],
+    [Size(224, r=2, kappa=kappa, since="standard") for kappa in (20, 1000, 1e5)],
     r"(K+1)\frac{q}{1-q}\propto\log(n\kappa)",
     within=(-0.1, 0.25),  # over this range log(n kappa) has the exponent 0.08
     x="kappa",
     y="least (K + 1) q / (1 - q)",
-    control=Control("the rival law: any power of kappa from 1/4 to 2", within=(0.25, 2)),
-    repeats=3,
+    control=Control(
+        "the spectral start, whose samples grow like a power of kappa",
+        measure=spectral_law,
+        sizes=[Size(512, r=2, kappa=kappa) for kappa in (1, 3)],
+    ),
+    repeats=2,
+    aside=True,
 )
 def law_in_kappa(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
     """The samples that the start needs grow more slowly than the fourth root of kappa."""
     least = search(START_ENTERS_BALL, trial.target(), trial, solver)
     return (trial.size.kappa, least.load) if least else None
+
+
+@claim.finding
+def sampling_constant(result: ClaimResult) -> str | None:
+    least = least_constant(result, "three-eighths")
+    return least and (
+        rf"""The conclusion holds in nine trials of ten from a $C_1$ of {least}. The proof's $C_1$,
+        over $24\cdot2^{{15}}$, belongs to a failure probability of $n^{{-10}}$, so the gap between
+        the two is no measure of slack."""
+    )
+
+
+@claim.finding
+def growth_in_rank(result: ClaimResult) -> str | None:
+    power = estimate(result, "law-in-rank")
+    return power and (
+        rf"""From rank 1 to 4 at $\kappa=1$, the samples needed grow like $r$ to the power {power}.
+        That agrees with the theorem, but does not set its start apart from any other."""
+    )

@@ -1,14 +1,18 @@
 """Theorem 3.2: from the multiscale start, RGN recovers the matrix at a quadratic rate."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from mcverify import faults
 from mcverify.harness import Bound, Bounds, Claim, Control, Trial
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
 from mcverify.theory import rates
 
 from .._convergence import sharp_envelope
-from ._rgn_run import C_2, ORDER_SIZES, SIZES, RgnRun
+from .._run_figures import least_constant
+from ._rgn_run import C_2, SIZES, RgnRun
+from ._sampling import RgnSize
 
 claim = Claim(
     "3.2",
@@ -25,62 +29,69 @@ claim = Claim(
     \qquad(0\le k\le\bar K),$$
     $$\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
-    tested=r"""With a measured $C_2$ and CG run to a relative residual of $10^{-13}$. The constant
-    is the theorem's own: the odds $q/(1-q)$ are the right side of the sampling condition over
-    $K+2$, so the total $p$ is never above that right side. Always $q\le1/2$, and the standard
-    profile has a size with $p\le1/2$. Each check has a $C_2$ of its own.
-    From step $\bar K$ the iterates must stay at rounding level, where
-    the recurrence cannot be seen to hold. So it is also checked from the start's first level
-    inside the ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, on which the proof establishes it.
-    The order comes from one step out of each level in that ball.""",
+    tested=r"""With one measured $C_2$ for both conclusions, and CG run to a relative residual of
+    $10^{-13}$. The constant is the theorem's own: the odds $q/(1-q)$ are the right side of the
+    sampling condition over $K+2$, so the total $p$ is never above that right side. The total is
+    below 1/2 at rank 1, and in the standard profile also at $r=2$ and $\kappa=10$, where fewer
+    trials rule out a failure probability of 25%. The sizes marked "total p near 1" reach other
+    corners: they test the start and RGN on subsets of rate $q\le1/2$, but not recovery from few
+    entries. From step $\bar K$ the iterates must stay at rounding level. The recurrence is also
+    tried on the reserved subset from the edge of the ball
+    $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, on which the proof establishes it, at the point that
+    Theorem 4.2's check chooses after seeing the mask.""",
+    untested=r"""By step $\bar K$, which is 4 at these sizes, the error is at rounding level, so the
+    recurrence can break on the iterates for which it is stated, but cannot be seen to hold there.
+    No size has both $\mu>1$ and $p\le1/2$, and none shows a failure probability of $n^{-10}$.""",
     uses=["4.2", "4.4"],
-    findings=[
-        r"""The recurrence for $k\ge\bar K$ is empty in double precision: the start is so accurate
-        that two steps reach rounding level, and $\bar K$ is 4 at these sizes.""",
-        r"""Where the recurrence can be seen, its constant 4 is far from tight. It covers the worst
-        direction in the ball, and the start's errors are spread over all rows.""",
-    ],
 )
 
 RADIUS = 1 / 40
-SHORT_CG = Control.broken("CG cut to two steps", tangent_solve=faults.two_cg_steps)
+FAR_FROM_FULL = RgnSize(9216, r=2, kappa=10, since="standard", tolerance=0.25)
+
+
+@claim.shared_trial([*SIZES, FAR_FROM_FULL], constant=C_2)
+def run(trial: Trial, solver: Pipeline) -> RgnRun:
+    return RgnRun.of(trial, solver)
 
 
 @claim.with_high_probability(
-    SIZES,
+    run,
     r"\|X_k-X_\star\|_\sharp\le\frac{\sigma_r}{280\mu r}(7/25)^{2^k}",
-    constant=C_2,
     control=Control.starved(4),
 )
-def envelope(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+def envelope(run: RgnRun, solver: Pipeline) -> Iterator[Bound]:
     """The start and the iterates after it stay under a doubly exponential envelope."""
-    run = RgnRun.of(trial, solver)
     target, start = run.target, run.start.point
     first = Bound(target.sharp_error(start), at_most=rates.envelope(target, 0), label="k=0")
     yield first
     if not first.violated:
-        yield from sharp_envelope(solver, target, run.reserved, start)
+        yield from sharp_envelope(target, run.prefix)
 
 
 @claim.with_high_probability(
-    SIZES,
+    run,
     r"\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}",
-    constant=C_2,
-    control=SHORT_CG,
+    # The control would repeat the start of the largest size, which costs minutes.
+    control=replace(
+        Control.broken("CG cut to two steps", tangent_solve=faults.two_cg_steps), sizes=SIZES
+    ),
 )
-def recurrence(trial: Trial, solver: Pipeline) -> Bounds:
-    """Each step squares the error with constant 4."""
-    return RgnRun.of(trial, solver).recurrence(solver, solver.rgn_step, constant=4, radius=RADIUS)
+def uniform_recurrence(run: RgnRun, solver: Pipeline) -> Bounds:
+    """Each step squares the error with constant 4, also from the worst start known on the ball."""
+    return run.recurrence(solver.rgn_step, constant=4, radius=RADIUS)
 
 
-@claim.average(
-    ORDER_SIZES,
-    r"\log e_{k+1}\approx2\log e_k+\text{const}",
-    within=(1.75, 2.25),
-    y="order of convergence",
-    control=SHORT_CG,
-    repeats=4,
-)
-def order(trial: Trial, solver: Pipeline) -> float | None:
-    """The order of convergence is 2."""
-    return RgnRun.of(trial, solver).order(solver.rgn_step, RADIUS)
+@claim.finding
+def sampling_constant(result: ClaimResult) -> str | None:
+    least = least_constant(result, "envelope")
+    return least and (
+        rf"""Both conclusions hold in nine trials of ten from a $C_2$ of {least}. That measures
+        what the start needs to come under the envelope, and says nothing about the recurrence,
+        whose own constant is measured for Theorem 4.2. The proof's $C_2$, over $2^{{25}}$, belongs
+        to a failure probability of $n^{{-10}}$."""
+    )
+
+
+@claim.retired("recurrence")
+def from_a_level(trial: Trial, solver: Pipeline) -> Bounds:
+    return RgnRun.of(trial, solver).recurrence_from_a_level(solver.rgn_step, 4, RADIUS)

@@ -73,7 +73,8 @@ def _successes(total: int, rate: float, rng: np.random.Generator) -> Indices:
     if rate >= 1:
         return np.arange(total, dtype=width)
     batch = int(total * rate + 5 * math.sqrt(total * rate)) + 8
-    pieces, last = [], -1
+    pieces: list[Indices] = []
+    last = -1
     while last < total:
         piece, filled = np.empty(batch, width), 0
         for start in range(0, batch, _CHUNK):
