@@ -28,7 +28,7 @@ def weakest_line_offset(target: Target, mask: Mask) -> Array:
 
 
 def _weakest_row(seen: Operator, frame: Array) -> tuple[float, Array, Array]:
-    """The least eigenvalue of any row's sampled Gram matrix, that row, and its eigenvector there."""
+    """The least eigenvalue of a sampled Gram matrix, its row, and its direction on that row."""
     n, rank = frame.shape
     outer = (frame[:, :, None] * frame[:, None, :]).reshape(n, -1)
     values, vectors = np.linalg.eigh((seen @ outer).reshape(n, rank, rank))
