@@ -7,11 +7,12 @@ from pathlib import Path
 from mcverify.cli.terminal import show_table
 from mcverify.harness.formats.results import REFERENCE, ClaimResult, Results
 from mcverify.harness.formats.studies import Study
+from mcverify.report import wording
 
 
 def show_results(results: Results, folder: Path) -> None:
-    columns = ["ID", "Claim", "Verdict", "Evidence", "Cases", "Worst ratio", "Controls"]
-    show_table(columns, map(_row, results.claims))
+    columns = ["ID", "Claim", "Verdict", "Standing", "Cases", "Worst ratio", "Controls"]
+    show_table(columns, map(_row, wording.applied(results.claims)))
     quiet = ("pass", "inconclusive") if results.partial else ("pass",)
     solver = [] if results.solver == REFERENCE else ["--solver", results.solver]
     for claim in results.claims:
@@ -29,6 +30,8 @@ def show_results(results: Results, folder: Path) -> None:
                 print(" ", claim.command)
     counts = Counter(_verdict(claim) for claim in results.claims)
     totals = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+    if standings := wording.standings_sentence(results.claims):
+        print(f"\n{standings}.", end="")
     print(f"\nClaims: {totals}, in {results.seconds:.0f} s. Report: {folder / 'index.html'}")
     if results.partial:
         print("Interrupted: the report is partial. Run the same command again to resume.")
@@ -39,7 +42,7 @@ def _verdict(claim: ClaimResult) -> str:
 
 
 def _row(claim: ClaimResult) -> list[str]:
-    checks = claim.checks
+    checks = claim.deciding
     # A tail bound passes with a few trials above 1, which beside "pass" would only confuse.
     shown = [c for c in checks if not c.identity and not (c.failures and c.verdict == "pass")]
     ratios = [check.worst_ratio for check in shown if check.worst_ratio is not None]
@@ -48,7 +51,7 @@ def _row(claim: ClaimResult) -> list[str]:
         claim.id,
         claim.title,
         _verdict(claim),
-        ", ".join(sorted({check.evidence for check in checks})),
+        wording.standing_of(claim) or "",
         str(sum(check.cases for check in checks)),
         f"{max(ratios):.3g}" if ratios else "",
         f"{rejected}/{len(checks)} rejected" if checks else "",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mcverify.errors import UsageError
 from mcverify.files import replacing, write_text
-from mcverify.harness.formats.results import Results
+from mcverify.harness.formats.results import REFERENCE, Results
 from mcverify.harness.formats.studies import Study
 from mcverify.report.font import FONT_FILE, font_bytes
 from mcverify.report.junit import JUNIT_MARK, junit_xml
@@ -39,6 +39,10 @@ def _files(
     # Matplotlib takes a second to import, which those who want only Markdown need not pay.
     from mcverify.report.pages import html_pages
 
+    if results is not None and results.solver != REFERENCE:
+        # Older runs stored the reference solver's findings whatever solver they tested.
+        claims = [claim.model_copy(update={"findings": []}) for claim in results.claims]
+        results = results.model_copy(update={"claims": claims})
     if results is not None:
         yield "junit.xml", junit_xml(results, folder)
     yield "summary.md", summary_markdown(results, studies)

@@ -38,6 +38,8 @@ def junit_xml(results: Results, folder: Path) -> str:
 def _claim_suite(claim: ClaimResult, folder: Path, solver: str) -> Element:
     seconds = sum(check.seconds for check in claim.checks)
     suite = Element("testsuite", name=wording.claim_label(claim), time=f"{seconds:.3f}")
+    if standing := wording.standing_of(claim):
+        SubElement(SubElement(suite, "properties"), "property", name="standing", value=standing)
     classname = f"{claim.topic or 'claims'}.{claim.name}"
     if not claim.checks:
         case = SubElement(suite, "testcase", classname=classname, name=claim.id)

@@ -45,9 +45,12 @@ def _run_blocks(results: Results) -> list[str]:
         f"Profile {_escape(results.profile)}, seed {results.seed}, solver "
         f"{_escape(results.solver)}. Numerical evidence is not proof.",
     ]
+    if results.exit_status and (standings := wording.standings_sentence(results.claims)):
+        blocks.append(f"{standings}.")
     worst_first = sorted(results.claims, key=wording.severity)
     not_passed = [
-        f"- **{_badge(wording.status_of(claim))}** {_label(claim)}, {_escape(wording.why(claim))}"
+        f"- **{_badge(wording.status_of(claim))}** {_label(claim)}{_standing(claim)}, "
+        f"{_escape(wording.why(claim))}"
         for claim in worst_first
         if wording.fell_short(claim)
     ]
@@ -59,11 +62,11 @@ def _run_blocks(results: Results) -> list[str]:
     for title, items in (("Did not pass", not_passed), ("Findings", findings)):
         if items:
             blocks += [f"## {title}", "\n".join(items)]
-    columns = ["Claim", "Title", "Verdict", "Evidence", "Cases", "Leading check"]
+    columns = ["Claim", "Title", "Verdict", "Standing", "Cases", "Leading check"]
     blocks += [
         "## Claims",
-        _table(columns, [_claim_row(claim) for claim in results.claims]),
-        "\n".join(f"- `{kind}`: {meaning}" for kind, meaning in wording.EVIDENCE.items()),
+        _table(columns, [_claim_row(claim) for claim in wording.applied(results.claims)]),
+        "\n".join(f"- `{kind}`: {meaning}" for kind, (_, meaning) in wording.STANDINGS.items()),
     ]
     return [*blocks, _command(results.command)] if results.command else blocks
 
@@ -74,10 +77,15 @@ def _claim_row(claim: ClaimResult) -> list[str]:
         wording.claim_label(claim),
         claim.title,
         _badge(wording.status_of(claim)),
-        ", ".join(wording.evidence_of(claim)),
+        wording.standing_of(claim) or "",
         f"{sum(check.cases for check in claim.checks):,}",
         "" if check is None else wording.measurement(check),
     ]
+
+
+def _standing(claim: ClaimResult) -> str:
+    standing = wording.standing_of(claim)
+    return f" ({standing})" if standing and wording.is_result(claim) else ""
 
 
 def _label(claim: ClaimResult) -> str:

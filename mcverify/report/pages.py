@@ -1,6 +1,6 @@
 """The HTML pages: what each template is given."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -34,6 +34,7 @@ class ClaimPage:
 
 _Findings = list[tuple[ClaimPage, str]]
 _LEADING_FINDINGS = 8
+_LEADING_TOPIC = "main_results"
 
 
 def html_pages(
@@ -78,14 +79,17 @@ def _claim_pages(claims: list[ClaimResult]) -> list[ClaimPage]:
 def _overview(pages: list[ClaimPage]) -> dict[str, object]:
     """The selections of claims and checks that the index shows."""
     topics = defaultdict(list)
-    for page in pages:
-        topics[page.claim.topic].append(page)
+    # The main theorems lead, and what does not apply to the solver is only counted.
+    for page in sorted(pages, key=lambda page: page.claim.topic != _LEADING_TOPIC):
+        if page.claim.verdict != "not-applicable":
+            topics[page.claim.topic].append(page)
     checks = [(page, entry) for page in pages for entry in page.checks]
     bounds = [
         (page, entry)
         for page, entry in checks
         if entry.check.worst_ratio is not None
         and not entry.check.identity
+        and not (page.claim.amendment and entry.check.known_failure)
         and not wording.is_property(page.claim)
         and not wording.exceeded_as_allowed(entry.check)
     ]
@@ -95,7 +99,8 @@ def _overview(pages: list[ClaimPage]) -> dict[str, object]:
         "topics": topics,
         "deferred": [(page, name) for page in pages for name in page.claim.deferred],
         "checks": [entry.check for _, entry in checks],
-        "evidence": Counter(entry.check.evidence for _, entry in checks),
+        "standings": wording.passed_by_standing([page.claim for page in pages]),
+        "untested": [page for page in pages if page.claim.untested and page.checks],
         "attention": [page for page in worst_first if wording.fell_short(page.claim)],
         "findings": findings,
         "further_findings": further_findings,

@@ -60,6 +60,10 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
 def duration(seconds: float) -> str:
     return f"{number(seconds)} s" if seconds < 120 else f"{number(seconds / 60)} min"
 

@@ -10,6 +10,8 @@ from mcverify.harness.formats.results import (
     Evidence,
     Interval,
     Results,
+    Standing,
+    weakest,
 )
 from mcverify.harness.formats.studies import Finding, Study
 from mcverify.report import text
@@ -45,13 +47,33 @@ EVIDENCE: dict[Evidence, str] = {
     "scaling": "Not the statement itself: the law behind it, such as an exponent or a quantity "
     "that stays bounded.",
 }
+# How a result with each standing passed, and what that means.
+STANDINGS: dict[Standing, tuple[str, str]] = {
+    "as-stated": ("as stated", "Its conclusions were checked with the paper's own constants."),
+    "calibrated": (
+        "with a measured constant",
+        "A conclusion was checked with a measured sampling constant in place of the paper's.",
+    ),
+    "scaling": (
+        "as a law only",
+        "For a conclusion, only the law behind it was checked, such as an exponent.",
+    ),
+    "amended": ("as amended", "It is false as worded. The verdict is on a corrected wording."),
+    "refuted": ("refuted", "A counterexample is known, and no corrected wording."),
+}
+CONTROLS = {
+    "hypothesis": "a hypothesis dropped",
+    "part": "a broken part",
+    "rival": "a rival law",
+    "constant": "a smaller constant",
+}
 ESTIMATES = {"probability": "failure probability", "exponent": "exponent", "average": "mean"}
 
 
 def status_of(item: CheckResult | ClaimResult | Finding | Study) -> Status:
     if isinstance(item, ClaimResult) and item.verdict == "fail" and item.checks:
         # As in the exit status, a known failure neither hides nor inflates what else went wrong.
-        worst = min(item.checks, key=severity)
+        worst = min(item.deciding, key=severity)
         return STATUSES["fail"] if worst.verdict == "pass" else status_of(worst)
     if isinstance(item, Study):
         others = [finding for finding in item.findings if finding.verdict != "pass"]
@@ -70,28 +92,63 @@ def severity(item: CheckResult | ClaimResult | Finding | Study) -> int:
     return list(STATUSES).index(status_of(item).key)
 
 
+def applied(claims: list[ClaimResult]) -> list[ClaimResult]:
+    return [claim for claim in claims if claim.verdict != "not-applicable"]
+
+
 def tally(claims: list[ClaimResult]) -> list[tuple[Status, int]]:
     counts = Counter(status_of(claim).key for claim in claims)
     return [(status, counts[key]) for key, status in STATUSES.items() if counts[key]]
 
 
+def standing_of(claim: ClaimResult) -> Standing | None:
+    """Older results have no standing, and get the weakest evidence of their checks."""
+    return claim.standing or weakest(check.evidence for check in claim.checks)
+
+
+def is_result(claim: ClaimResult) -> bool:
+    """Whether it is a numbered result of the paper."""
+    return claim.id[-1:].isdigit() and not is_property(claim)
+
+
+def passed_by_standing(claims: list[ClaimResult]) -> Counter[Standing | None]:
+    return Counter(standing_of(c) for c in claims if is_result(c) and c.verdict == "pass")
+
+
+def standings_sentence(claims: list[ClaimResult]) -> str:
+    """How the paper's results passed, or nothing if none did."""
+    counts = passed_by_standing(claims)
+    parts = [(counts[key], words) for key, (words, _) in STANDINGS.items() if counts[key]]
+    if not parts:
+        return ""
+    (count, words), *others = parts
+    phrases = [f"{count} passed {words}", *(f"{count} {words}" for count, words in others)]
+    if known := sum(claim.known_failure for claim in claims if is_result(claim)):
+        phrases.append(text.counted(known, "has a known failure", "have known failures"))
+    total = sum(is_result(claim) and claim.verdict != "not-applicable" for claim in claims)
+    return f"Of {text.counted(total, 'result')} of the paper, {text.listed(phrases)}"
+
+
 def headline(results: Results) -> tuple[Status, str]:
     """The run in a few words. Its tone follows the exit status, so the two cannot disagree."""
     counts = Counter(status_of(claim).key for claim in results.claims)
-    applied = len(results.claims) - counts["not-applicable"]
-    claims = text.counted(applied, "claim")
+    run = len(applied(results.claims))
+    claims = text.counted(run, "claim")
     if results.exit_status == 0:
         if counts["known"]:
             known = text.counted(counts["known"], "known failure")
-            return STATUSES["known"], f"{counts['pass']} of {claims} passed, with {known}"
-        return STATUSES["pass"], f"All {claims} passed" if applied > 1 else "The claim passed"
+            sentence = f"{counts['pass']} of {claims} passed, with {known}"
+        else:
+            sentence = f"All {claims} passed" if run > 1 else "The claim passed"
+        tone = STATUSES["known" if counts["known"] else "pass"]
+        return tone, standings_sentence(results.claims) or sentence
     tone = STATUSES[{1: "fail", 2: "error", 3: "inconclusive"}[results.exit_status]]
     outcomes = {"fail": "failed", "error": "ended in an error", "inconclusive": "inconclusive"}
     parts = [f"{counts[key]} {words}" for key, words in outcomes.items() if counts[key]]
     if parts:
         sentence = f"Of {claims}, {', '.join(parts)}"
     else:
-        sentence = f"{counts['pass']} of {claims} passed" if applied else "Nothing was checked"
+        sentence = f"{counts['pass']} of {claims} passed" if run else "Nothing was checked"
     return tone, sentence + (" (the run was interrupted)" if results.partial else "")
 
 
@@ -108,17 +165,13 @@ def claim_label(claim: ClaimResult) -> str:
 def scope(claims: list[ClaimResult]) -> str:
     """What the claims are: numbered results, other statements of the paper, and properties."""
     properties = sum(map(is_property, claims))
-    numbered = sum(claim.id[-1:].isdigit() for claim in claims if not is_property(claim))
+    numbered = sum(map(is_result, claims))
     kinds = [
         (numbered, "numbered result of the paper", "numbered results of the paper"),
         (len(claims) - numbered - properties, "unnumbered statement", ""),
         (properties, "property of the solver", "properties of the solver"),
     ]
     return ", ".join(text.counted(*kind) for kind in kinds if kind[0])
-
-
-def evidence_of(claim: ClaimResult) -> list[Evidence]:
-    return [kind for kind in EVIDENCE if any(check.evidence == kind for check in claim.checks)]
 
 
 def estimate_text(estimate: float | None, interval: Interval | None) -> str:
@@ -155,7 +208,7 @@ def measurement(check: CheckResult) -> str:
 def leading_check(claim: ClaimResult) -> CheckResult | None:
     """The check that speaks for a claim: its worst verdict and, of those, the tightest bound."""
     return min(
-        claim.checks,
+        claim.deciding,
         key=lambda check: (severity(check), check.identity, -(check.worst_ratio or 0.0)),
         default=None,
     )

@@ -43,7 +43,7 @@ def test_markup_in_strings_stays_text(open_page, hostile_report):
 
 def test_first_screen_has_verdict_evidence_and_findings(open_page, passing_report):
     page = open_page(passing_report / "index.html")
-    assert "All 54 claims passed" in page.inner_text("h1")
+    assert "Of 33 results of the paper, " in page.inner_text("h1")
     for selector in (".evidence", "#findings li:last-child"):
         box = page.locator(selector).bounding_box()
         assert box["y"] + box["height"] < 800
@@ -62,7 +62,7 @@ def test_filters_combine(open_page, failing_report):
     assert page.locator("tr.topic:visible").all_inner_texts() == ["Geometry"]
     page.get_by_label("Filter claims").fill("GEOMETRY 5.4")
     assert shown_ids(page) == ["5.4"]
-    page.get_by_label("Evidence", exact=True).select_option("scaling")
+    page.get_by_label("Standing", exact=True).select_option("scaling")
     assert page.inner_text("output") == "0 of 8 shown"
 
 

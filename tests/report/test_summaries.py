@@ -13,6 +13,9 @@ from mcverify.report.wording import headline
 
 PASSED = make_claim("5.1", make_check("rows"))
 KNOWN = make_claim("E.4", failed_check(known="False at r = 1."))
+LAW = make_claim("5.6", make_check("rows"), make_check("law", evidence="scaling"))
+AMENDED = make_claim("F.1", make_check("cost"), failed_check(known="False at a fixed rate."))
+AMENDED.verdict, AMENDED.standing, AMENDED.amendment = "pass", "amended", "With p of least order."
 UNSURE = make_claim("5.6", make_check("tail", verdict="inconclusive"))
 MIXED = make_claim("E.4", failed_check(known="False."), make_check("a", verdict="inconclusive"))
 
@@ -20,8 +23,14 @@ MIXED = make_claim("E.4", failed_check(known="False."), make_check("a", verdict=
 @pytest.mark.parametrize(
     ("results", "tone", "words"),
     [
-        (make_results(PASSED, PASSED), "pass", "All 2 claims passed"),
-        (make_results(PASSED, KNOWN), "known", "1 of 2 claims passed, with 1 known failure"),
+        (
+            make_results(PASSED, LAW),
+            "pass",
+            "2 results of the paper, 1 passed as stated and 1 as a law",
+        ),
+        (make_results(AMENDED), "pass", "1 passed as amended"),
+        (make_results(PASSED.model_copy(update={"id": "a"})), "pass", "The claim passed"),
+        (make_results(PASSED, KNOWN), "known", "1 passed as stated and 1 has a known failure"),
         (make_results(PASSED, UNSURE), "inconclusive", "1 inconclusive"),
         (make_results(MIXED), "inconclusive", "1 inconclusive"),
         (make_results(PASSED, partial=True), "inconclusive", "interrupted"),

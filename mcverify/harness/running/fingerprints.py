@@ -33,7 +33,7 @@ def code_fingerprint(solver: str) -> str:
 
 def installation_fingerprint() -> str:
     """Python and every installed package, any of which a solver may use."""
-    return digest(sys.version, *sorted(f"{one.name} {one.version}" for one in distributions()))
+    return digest(sys.version, *sorted({f"{one.name} {one.version}" for one in distributions()}))
 
 
 def loaded_sources() -> dict[str, str]:
