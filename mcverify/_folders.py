@@ -15,8 +15,12 @@ from urllib.parse import quote, unquote
 __path__: list[str] = []  # makes this module a package
 
 
+def package_name(folder: Path) -> str:
+    return f"{__name__}.{_without_dots(str(folder))}"
+
+
 def module_name(path: Path) -> str:
-    return ".".join([__name__, _without_dots(str(path.parent)), _without_dots(path.stem)])
+    return f"{package_name(path.parent)}.{_without_dots(path.stem)}"
 
 
 def _without_dots(text: str) -> str:

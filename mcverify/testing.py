@@ -5,20 +5,23 @@ import inspect
 import os
 import shlex
 import tempfile
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import FrameType
 
 import pytest
 
 from mcverify.errors import UsageError
+from mcverify.harness import project
 from mcverify.harness.claims.base import BaseClaim
-from mcverify.harness.claims.discovery import Catalogue, discover
+from mcverify.harness.claims.discovery import Catalogue
 from mcverify.harness.claims.profiles import PROFILES
+from mcverify.harness.claims.solvers import LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
 from mcverify.harness.claims.subjects import Solve, load_solver, register
 from mcverify.harness.evidence.job import Settings
-from mcverify.harness.formats.results import CheckResult
+from mcverify.harness.formats.results import TOLERANCE, CheckResult
 from mcverify.harness.runner import Verified, command, verify
 from mcverify.harness.running.workers import InProcess
 from mcverify.solver import Pipeline
@@ -44,10 +47,12 @@ class ClaimTest:
         (result,) = verified.results.claims
         unmet = [check for check in result.deciding if check.verdict != "pass"]
         if result.known_failure:
-            pytest.xfail(" ".join(check.known for check in unmet))
+            pytest.xfail(" ".join(dict.fromkeys(check.known for check in unmet)))
         if unmet:
             lines = [line for check in unmet for line in self._explain(check, verified)]
             pytest.fail("\n".join([*lines, *self._repeat()]), pytrace=False)
+        if result.reason:
+            warnings.warn(f"{result.id}: {result.reason}", stacklevel=2)
 
     def __repr__(self) -> str:
         return f"<{self.claim.id} on {self.settings.solver}>"
@@ -66,7 +71,7 @@ class ClaimTest:
 
     def _repeat(self) -> Iterator[str]:
         if self.spec:
-            settings = Settings(self.settings.profile, self.settings.seed, self.spec)
+            settings = replace(self.settings, solver=self.spec)
             yield f"Run the claim again: {command([self.claim.id], settings)}"
         elif test := os.environ.get("PYTEST_CURRENT_TEST"):
             yield f"Run the claim again: {shlex.join(['pytest', test.rpartition(' ')[0]])}"
@@ -78,26 +83,45 @@ def parametrize_with_claims(
     *,
     profile: str = "quick",
     seed: int = 0,
+    tolerance: float | None = None,
+    known: Mapping[str, str] | None = None,
+    claims: Sequence[str] | str = (),
 ) -> pytest.MarkDecorator:
     """Decorate `def test_solver(check): check()` to get one test for each applicable claim.
 
     A claim that fails, is inconclusive or meets an error fails its test. One that is listed as
-    false is an expected failure.
+    known is an expected failure.
 
     Args:
         solver: A function `solve(observed, rank, rng)`, a `Pipeline`, or what `--solver` takes.
         ids: The claims to run, as on the command line. The default is all.
         profile: "quick", "standard" or "deep".
         seed: For the cases. The same seed gives the same ones.
+        tolerance: The relative error up to which an answer counts as exact.
+        known: Claims that the solver is known to fail, by ID, each with its reason.
+        claims: Files or folders with claims of your own.
+
+    Without the last three, those under `[tool.mcverify]` in your `pyproject.toml` apply.
     """
+    own = project.read()
+    tolerance = own.tolerance or TOLERANCE if tolerance is None else tolerance
+    if not TIGHTEST_TOLERANCE <= tolerance <= LOOSEST_TOLERANCE:
+        raise UsageError(f"give a tolerance from {TIGHTEST_TOLERANCE:g} to {LOOSEST_TOLERANCE:g}")
+    paths = [claims] if isinstance(claims, str) else claims
+    everything = own.catalogue(paths)
     if profile not in PROFILES:
         raise UsageError(f"unknown profile {profile!r}: choose from {', '.join(PROFILES)}")
     here = inspect.currentframe()
     spec = solver if isinstance(solver, str) else _spec_of(solver, here.f_back if here else None)
     settings = Settings(
-        PROFILES[profile], seed, solver if isinstance(solver, str) else register(solver)
+        PROFILES[profile],
+        seed,
+        solver if isinstance(solver, str) else register(solver),
+        tolerance,
+        everything.by_id(own.known if known is None else known),
+        own.claim_paths(paths),
     )
-    catalogue = discover().select([ids] if isinstance(ids, str) else ids)
+    catalogue = everything.select([ids] if isinstance(ids, str) else ids)
     for module, why in catalogue.broken.items():
         raise UsageError(f"the module {module} did not load ({why}): reinstall mcverify")
     subject = load_solver(settings.solver)

@@ -3,18 +3,18 @@
 None calls the solver under test, whose own faults would then decide whether a control is rejected.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mcverify.harness import Control
-from mcverify.harness.claims.solvers import Solver
 from mcverify.harness.claims.subjects import Solve
 from mcverify.solver import Array
 
 
 def control(description: str, solve: Solve) -> Control:
-    return Control(description, solver=lambda _: Solver({"the control": solve}))
+    return Control(description, solver=lambda real: replace(real, methods={"the control": solve}))
 
 
 def spectral(observed: Any, rank: int, rng: np.random.Generator) -> Array:

@@ -19,6 +19,7 @@ COMMANDS = {
     "calibrate": "measure the sampling constants anew",
     "tighten": "search harder for the worst case of each deterministic inequality",
     "compare": "say what got worse or better between two runs",
+    "benchmark": "put several solvers side by side on the same problems",
     "mutants": "show which seeded solver faults the suite catches",
     "experiments": "run the paper's Section 8 and the comparisons beyond it",
     "solve": "complete a matrix from a file",

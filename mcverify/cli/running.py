@@ -29,7 +29,7 @@ class Running:
     advance: Callable[[str], None]
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def add_options(parser: argparse.ArgumentParser, out: Path = options.DEFAULT_OUT) -> None:
     options.add_seed(parser)
     options.add_jobs(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
@@ -37,7 +37,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--restart", action="store_true", help="drop the work stored by interrupted runs"
     )
-    options.add_out(parser)
+    options.add_out(parser, out)
 
 
 def settings_of(args: argparse.Namespace) -> Settings:

@@ -1,6 +1,7 @@
 """The closing table of a run, and what to do about each check that did not pass."""
 
 import shlex
+import textwrap
 from collections import Counter
 from pathlib import Path
 
@@ -8,26 +9,18 @@ from mcverify.cli.terminal import show_table
 from mcverify.harness.formats.results import REFERENCE, ClaimResult, Results
 from mcverify.harness.formats.studies import Study
 from mcverify.report import wording
+from mcverify.report.dependencies import Dependencies
 
 
 def show_results(results: Results, folder: Path) -> None:
     columns = ["ID", "Claim", "Verdict", "Standing", "Cases", "Worst ratio", "Controls"]
     show_table(columns, map(_row, wording.applied(results.claims)))
-    quiet = ("pass", "inconclusive") if results.partial else ("pass",)
-    solver = [] if results.solver == REFERENCE else ["--solver", results.solver]
-    for claim in results.claims:
-        if not claim.checks and claim.verdict != "not-applicable":
+    dependencies = Dependencies(results.claims)
+    # A failure that others rest on may explain them, so it comes first.
+    for claim in sorted(results.claims, key=lambda claim: not dependencies.used_by(claim.id)):
+        if claim.reason and claim.verdict != "not-applicable":
             print(f"\n{claim.id}: {claim.verdict}. {claim.reason}")
-        for check in (check for check in claim.checks if check.verdict not in quiet):
-            known = " (known)" if check.known_failure else ""
-            print(
-                f"\n{claim.id} {claim.title}, {check.name}: {check.verdict}{known}. {check.reason}"
-            )
-            if check.worst:
-                file = str(folder / check.worst.file)
-                print(" ", shlex.join(["mcverify", "replay", file, *solver]))
-            else:
-                print(" ", claim.command)
+        _show_shortfalls(claim, results, folder, dependencies.failed_premises(claim.id))
     counts = Counter(_verdict(claim) for claim in results.claims)
     totals = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
     if standings := wording.standings_sentence(results.claims):
@@ -37,8 +30,31 @@ def show_results(results: Results, folder: Path) -> None:
         print("Interrupted: the report is partial. Run the same command again to resume.")
 
 
+def _show_shortfalls(
+    claim: ClaimResult, results: Results, folder: Path, failed_premises: list[str]
+) -> None:
+    quiet = ("pass", "inconclusive") if results.partial else ("pass",)
+    options = [] if results.solver == REFERENCE else ["--solver", results.solver]
+    traced = False
+    for check in (check for check in claim.checks if check.verdict not in quiet):
+        known = " (known)" if check.known_failure else ""
+        print(f"\n{claim.id} {claim.title}, {check.name}: {check.verdict}{known}. {check.reason}")
+        if known:
+            print(f"  Known: {check.known}")
+        elif failed_premises:
+            print(f"  This rests on {', '.join(failed_premises)}, which failed: look there first.")
+        # One fault usually raises in every check of a claim.
+        if check.traceback and not known and not traced:
+            traced = True
+            print(textwrap.indent(check.traceback.rstrip(), "  "))
+        if check.worst:
+            print(" ", shlex.join(["mcverify", "replay", str(folder / check.worst.file), *options]))
+        else:
+            print(" ", claim.command)
+
+
 def _verdict(claim: ClaimResult) -> str:
-    return "fail (known)" if claim.known_failure else claim.verdict
+    return f"{claim.verdict} (known)" if claim.known_failure else claim.verdict
 
 
 def _row(claim: ClaimResult) -> list[str]:

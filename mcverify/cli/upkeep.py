@@ -9,7 +9,7 @@ from mcverify.cli import options
 from mcverify.cli.terminal import progress, show_table
 from mcverify.errors import UsageError
 from mcverify.files import require_writable
-from mcverify.harness.claims.discovery import discover
+from mcverify.harness import project
 from mcverify.harness.evidence.job import Job, Settings
 from mcverify.harness.formats.results import Verdict, exit_status_of
 from mcverify.harness.running.scheduling import Fault, Plan, caught, execute
@@ -22,6 +22,7 @@ Entry = tuple[Verdict, list[str]]
 
 def add_options(parser: argparse.ArgumentParser, stored: str) -> None:
     options.add_ids(parser)
+    options.add_claims(parser)
     parser.add_argument("--check", metavar="NAME", help="only the checks of this name")
     options.add_seed(parser)
     options.add_jobs(parser)
@@ -30,7 +31,7 @@ def add_options(parser: argparse.ArgumentParser, stored: str) -> None:
 
 
 def selected_jobs(args: argparse.Namespace, settings: Settings) -> list[Job]:
-    catalogue = discover().select(args.ids)
+    catalogue = project.read().catalogue(args.claims).select(args.ids)
     for module, why in catalogue.broken.items():
         raise UsageError(f"the module {module} did not load ({why}): mend it, or name other IDs")
     return [

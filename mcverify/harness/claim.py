@@ -51,7 +51,4 @@ class Property(Claim):
     kind: str = field(default="Property", kw_only=True)
 
     def subject(self, solver: Subject) -> Solver:
-        if solver.pipeline is not None:
-            return Solver.of(solver.pipeline)
-        assert solver.function is not None
-        return Solver({"the solver": solver.function})
+        return Solver.under_test(solver)

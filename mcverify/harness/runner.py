@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from urllib.parse import unquote
 
 from mcverify.harness.claims.base import BaseClaim
 from mcverify.harness.claims.discovery import Catalogue
@@ -17,6 +18,7 @@ from mcverify.harness.formats.cases import SavedCase
 from mcverify.harness.formats.results import (
     REFERENCE,
     RESULTS_FILE,
+    TOLERANCE,
     ClaimResult,
     Results,
     worst_verdict,
@@ -84,6 +86,7 @@ def verify(
         profile=settings.profile.name,
         seed=settings.seed,
         solver=settings.solver,
+        tolerance=settings.tolerance,
         environment=describe_environment(),
         command=command(ids, settings),
         started=started.isoformat(timespec="seconds"),
@@ -101,6 +104,9 @@ def command(ids: Sequence[str], settings: Settings) -> str:
     words += ["--seed", str(settings.seed)]
     if settings.profile.time_limit != PROFILES[settings.profile.name].time_limit:
         words += ["--time-limit", f"{settings.profile.time_limit:.0f}"]
+    if settings.tolerance != TOLERANCE:
+        words += ["--tolerance", f"{settings.tolerance:g}"]
+    words += [word for path in settings.claims for word in ("--claims", path)]
     return shlex.join(
         words if settings.solver == REFERENCE else [*words, "--solver", settings.solver]
     )
@@ -129,6 +135,8 @@ def _claim_result(claim: BaseClaim, checked: list[Checked], settings: Settings) 
     if claim.subject(load_solver(settings.solver)) is None:
         result.reason = "This is about the parts of the paper's solver, which this solver lacks."
         return result
+    if claim.id in settings.known:
+        _excuse(result, settings.known[claim.id])
     result.standing = claim.standing
     result.verdict = worst_verdict(check.verdict for check in result.deciding)
     if not result.deciding:
@@ -140,13 +148,27 @@ def _claim_result(claim: BaseClaim, checked: list[Checked], settings: Settings) 
     return result
 
 
+def _excuse(result: ClaimResult, why: str) -> None:
+    short = [check for check in result.deciding if check.verdict != "pass"]
+    for check in short:
+        # A fault of mcverify, or a check that never ended, says nothing about the solver.
+        if (
+            check.blame == "solver"
+            or (check.verdict != "error" and check.control_reason)
+            or check.worst
+        ):
+            check.known, check.excused = why, True
+    if result.checks and not short:
+        result.reason = "It is listed as a known failure, but passes now: take it off the list."
+
+
 def _broken(catalogue: Catalogue) -> Iterator[ClaimResult]:
     taken = {claim.id for claim in catalogue.claims}
     for module, why in catalogue.broken.items():
-        *_, topic, name = module.split(".")
+        *_, topic, name = (Path(unquote(part)).name for part in module.split("."))
         key = module if name in taken else name
         taken.add(key)
-        reason = f"The module {module} did not load: {why}"
+        reason = f"The module {unquote(module)} did not load: {why}"
         yield ClaimResult(
             id=key, name=name, topic=topic, title=name, verdict="error", reason=reason
         )

@@ -16,9 +16,11 @@ def summary_markdown(results: Results | None, studies: list[Study]) -> str:
 
 def study_markdown(study: Study) -> str:
     """A study's answer, findings and tables."""
+    judged = study.verdict != "not-applicable"
+    verdict = f"**{_badge(wording.status_of(study))}**: " if judged else ""
     blocks = [
         f"## {_escape(study.title)}",
-        f"**{_badge(wording.status_of(study))}**: {_escape(study.summary)}",
+        verdict + _escape(study.summary),
     ]
     if study.findings:
         rows = [

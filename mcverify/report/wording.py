@@ -71,10 +71,12 @@ ESTIMATES = {"probability": "failure probability", "exponent": "exponent", "aver
 
 
 def status_of(item: CheckResult | ClaimResult | Finding | Study) -> Status:
-    if isinstance(item, ClaimResult) and item.verdict == "fail" and item.checks:
+    if isinstance(item, ClaimResult) and fell_short(item) and item.deciding:
         # As in the exit status, a known failure neither hides nor inflates what else went wrong.
         worst = min(item.deciding, key=severity)
-        return STATUSES["fail"] if worst.verdict == "pass" else status_of(worst)
+        return STATUSES[item.verdict] if worst.verdict == "pass" else status_of(worst)
+    if isinstance(item, CheckResult) and item.known_failure:
+        return STATUSES["known"]
     if isinstance(item, Study):
         others = [finding for finding in item.findings if finding.verdict != "pass"]
         known = bool(others) and all(finding.known for finding in others)

@@ -14,7 +14,7 @@ from mcverify.strategies.cases import Cases, generators
 from mcverify.theory import norms
 from mcverify.theory.targets import flat_frame, orthonormal
 
-# The relative error up to which an iterative solver's answer counts as exact.
+# The relative error up to which an answer counts as exact, where a check states none.
 ACCURACY = 1e-6
 
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from mcverify.harness import Bound, Property
 from mcverify.harness.claims.solvers import Solver
-from mcverify.strategies.problems import ACCURACY, Problem, plentiful_problems
+from mcverify.strategies.problems import Problem, plentiful_problems
 from mcverify.theory.norms import frobenius
 
+from .._exact import TOLERANCE, close
 from .._faulty import SPECTRAL
 
 claim = Property(
@@ -15,8 +16,9 @@ claim = Property(
     plain="The answer reproduces the entries that the solver was given.",
     statement=r"""If the observations come from a matrix $X_\star$ of the rank asked for, then
     $\mathcal P_\Omega(\hat X)=\mathcal P_\Omega(X_\star)$.""",
-    tested=r"""On well-conditioned matrices with half of their entries observed, to within
-    $10^{-6}$ of the norm of the observed entries.""",
+    tested=rf"""On well-conditioned matrices with half of their entries observed, to within
+    $\varepsilon$ times the norm of the observed entries. {TOLERANCE} An imputer, which keeps the
+    observed entries, meets this by construction.""",
 )
 
 
@@ -30,4 +32,6 @@ def observed_entries(case: Problem, solver: Solver) -> Iterator[Bound]:
     given = case.matrix[case.mask]
     size = frobenius(given)
     for method, answer in solver(case.observed, case.rank, case.seed).items():
-        yield Bound.equal(answer.matrix[case.mask], given, size, ACCURACY * size, method)
+        yield close(
+            answer.matrix[case.mask] - given, size, solver.tolerance, "relative residual", method
+        )

@@ -1,6 +1,5 @@
 """The order of rows, columns and stored entries does not matter."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from mcverify.solver import Array
 from mcverify.strategies.problems import Problem
 
 from .._faulty import control, spectral
-from ._symmetry import CASES, TESTED, Change, same_answers
+from ._symmetry import CASES, TESTED, USES, Change, same_answers
 
 claim = Property(
     "permutation",
@@ -21,6 +20,7 @@ claim = Property(
     statement=r"""For permutation matrices $P$ and $Q$, the answer for the permuted observations of
     $PX_\star Q$, stored in any order, is $P\hat XQ$.""",
     tested=TESTED,
+    uses=USES,
 )
 
 
@@ -34,7 +34,7 @@ def assumes_row_order(observed: Any, rank: int, rng: np.random.Generator) -> Arr
     r"\hat X(PX_\star Q)=P\hat X(X_\star)Q",
     control=control("a solver that takes the entries to be sorted by row", assumes_row_order),
 )
-def permuted(case: Problem, solver: Solver) -> Iterator[Bound]:
+def permuted(case: Problem, solver: Solver) -> list[Bound]:
     """Shuffling rows, columns and stored entries shuffles the answer's rows and columns."""
     rng, data = np.random.default_rng(case.seed), case.observed
     rows, cols, order = (rng.permutation(size) for size in (*data.shape, data.nnz))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from mcverify.harness import Bound, Property, Size, Trial
 from mcverify.harness.claims.solvers import Solver
 
-from .._exact import FORMULA, errors
+from .._exact import FORMULA, TOLERANCE, errors
 from .._faulty import SPECTRAL
 from .._figures import COUNTS, add_count, add_figures, problem_of
 
@@ -15,8 +15,9 @@ claim = Property(
     plain="With plenty of samples the solver finds the whole matrix.",
     statement=r"""Let $X_\star$ be incoherent, of rank $r$ and condition number at most 10, with
     half of its entries observed at random. With high probability the answer $\hat X$ has
-    $$\|\hat X-X_\star\|_F\le10^{-6}\|X_\star\|_F.$$""",
-    tested="""Each check takes two kinds of matrix in turn. A pipeline must succeed with both
+    $$\|\hat X-X_\star\|_F\le\varepsilon\|X_\star\|_F.$$ """
+    + TOLERANCE,
+    tested="""Each check judges two kinds of matrix. A pipeline must succeed with both
     regularised RGN (in 80 iterations) and RGD (in 500). The factors start at the coherence that
     the size names; their rows are then scaled at random by up to 30%, which raises it a little.""",
 )

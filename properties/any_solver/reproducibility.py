@@ -11,7 +11,9 @@ from mcverify.harness.claims.solvers import Solver
 from mcverify.solver import Array
 from mcverify.strategies.problems import Problem, plentiful_problems
 
+from .._exact import close
 from .._faulty import control, spectral
+from ._symmetry import REPEATS_WITHIN
 
 claim = Property(
     "reproducibility",
@@ -19,8 +21,10 @@ claim = Property(
     plain="The answer depends on the data and on the generator given, and on nothing else.",
     statement=r"""Two calls with equal observations and generators in the same state give answers
     $\hat X_1=\hat X_2$.""",
-    tested="""Bit for bit, in one process: a solver that converges from any start would hide an
-    unseeded one behind any tolerance. The built-in methods stop after 3 iterations.""",
+    tested=r"""In one process, to within $10^{-10}\|X_\star\|_F$ whatever the tolerance. That
+    allows for rounding, as from threads that add in another order, and also passes an unseeded
+    start if the solver then converges further than that. The built-in methods stop after 3
+    iterations, so that it would not pass theirs.""",
 )
 
 _calls = itertools.count()
@@ -28,7 +32,7 @@ _calls = itertools.count()
 
 def own_generator(observed: Any, rank: int, rng: np.random.Generator) -> Array:
     noise = np.random.default_rng(next(_calls)).standard_normal(observed.shape)
-    return np.asarray(spectral(observed, rank, rng) + 1e-12 * noise)
+    return np.asarray(spectral(observed, rank, rng) + 1e-8 * noise)
 
 
 @claim.for_all(
@@ -40,4 +44,8 @@ def same_answer(case: Problem, solver: Solver) -> Iterator[Bound]:
     """A second call repeats the first."""
     first, second = (solver.limited(3)(case.observed, case.rank, case.seed) for _ in range(2))
     for method, answer in first.items():
-        yield Bound.equal(answer.matrix, second[method].matrix, case.norm, 0.0, method)
+        gap, name = (
+            answer.matrix - second[method].matrix,
+            "the solver does not repeat: relative gap",
+        )
+        yield close(gap, case.norm, REPEATS_WITHIN, name, method)

@@ -1,6 +1,5 @@
 """The answer scales with the data."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from mcverify.solver import Array
 from mcverify.strategies.problems import Problem
 
 from .._faulty import control, spectral
-from ._symmetry import CASES, TESTED, Change, same_answers
+from ._symmetry import CASES, TESTED, USES, Change, same_answers
 
 claim = Property(
     "scaling",
@@ -20,19 +19,20 @@ claim = Property(
     statement=r"""For $c$ from $10^{-8}$ to $10^8$, the answer for observations of $cX_\star$ is
     $c$ times that for $X_\star$.""",
     tested=TESTED,
+    uses=USES,
 )
 
 
 def absolute_cutoff(observed: Any, rank: int, rng: np.random.Generator) -> Array:
-    return np.round(spectral(observed, rank, rng), 12)
+    return np.round(spectral(observed, rank, rng), 6)
 
 
 @claim.for_all(
     CASES,
     r"\hat X(cX_\star)=c\,\hat X(X_\star)",
-    control=control("a solver with an absolute tolerance of 1e-12", absolute_cutoff),
+    control=control("a solver with an absolute tolerance of 1e-6", absolute_cutoff),
 )
-def any_units(case: Problem, solver: Solver) -> Iterator[Bound]:
+def any_units(case: Problem, solver: Solver) -> list[Bound]:
     """Data times 1e-8 and times 1e8 give the answer times the same."""
 
     def times(factor: float) -> Change:

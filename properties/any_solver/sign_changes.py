@@ -1,6 +1,5 @@
 """Changing the signs of rows and columns changes them in the answer."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from mcverify.solver import Array
 from mcverify.strategies.problems import Problem
 
 from .._faulty import control, spectral
-from ._symmetry import CASES, TESTED, Change, same_answers
+from ._symmetry import CASES, TESTED, USES, Change, same_answers
 
 claim = Property(
     "sign_changes",
@@ -20,6 +19,7 @@ claim = Property(
     statement=r"""For diagonal matrices $D$ and $E$ of signs, the answer for observations of
     $DX_\star E$ is $D\hat XE$.""",
     tested=TESTED,
+    uses=USES,
 )
 
 
@@ -32,7 +32,7 @@ def clips_at_zero(observed: Any, rank: int, rng: np.random.Generator) -> Array:
     r"\hat X(DX_\star E)=D\hat X(X_\star)E",
     control=control("a solver that sets negative entries to zero", clips_at_zero),
 )
-def signs_flipped(case: Problem, solver: Solver) -> Iterator[Bound]:
+def signs_flipped(case: Problem, solver: Solver) -> list[Bound]:
     """Flipping random rows and columns flips the same in the answer."""
     rng, data = np.random.default_rng(case.seed), case.observed
     signs = np.outer(*(rng.choice([-1.0, 1.0], size) for size in data.shape))

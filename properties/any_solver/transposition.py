@@ -1,6 +1,5 @@
 """Transposed data give the transposed answer."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from mcverify.solver import Array
 from mcverify.strategies.problems import Problem
 
 from .._faulty import control, spectral
-from ._symmetry import CASES, TESTED, Change, same_answers
+from ._symmetry import CASES, TESTED, USES, Change, same_answers
 
 claim = Property(
     "transposition",
@@ -20,6 +19,7 @@ claim = Property(
     plain="Rows and columns are treated alike.",
     statement=r"""The answer for the transposed observations is $\hat X^T$.""",
     tested=TESTED,
+    uses=USES,
 )
 
 
@@ -34,7 +34,7 @@ def skips_last_column(observed: Any, rank: int, rng: np.random.Generator) -> Arr
     r"\hat X(X_\star^T)=\hat X(X_\star)^T",
     control=control("a solver that skips the last column", skips_last_column),
 )
-def transposed(case: Problem, solver: Solver) -> Iterator[Bound]:
+def transposed(case: Problem, solver: Solver) -> list[Bound]:
     """Swapping rows and columns swaps them in the answer."""
     flipped = (case.matrix.T[case.mask.T], np.nonzero(case.mask.T))
     change: Change = coo_array(flipped, shape=case.mask.T.shape), np.transpose

@@ -12,7 +12,7 @@ from mcverify.harness.claims.solvers import Solver
 from mcverify.harness.claims.subjects import Subject
 from mcverify.strategies.problems import Problem
 
-from .._exact import FORMULA, errors
+from .._exact import FORMULA, TOLERANCE, errors
 from .._faulty import SPECTRAL
 from .._figures import add_count, add_figures, add_rate, problem_of
 
@@ -24,7 +24,9 @@ def with_defaults(observed: Any, rank: int, rng: np.random.Generator) -> Complet
 @dataclass(eq=False)
 class OfDefaultMethod(Property):
     def subject(self, solver: Subject) -> Any:
-        return None if solver.pipeline is None else Solver({"the default method": with_defaults})
+        if solver.pipeline is None:
+            return None
+        return Solver({"the default method": with_defaults}, solver.tolerance)
 
 
 claim = OfDefaultMethod(
@@ -34,7 +36,8 @@ claim = OfDefaultMethod(
     statement=r"""Let $X_\star$ have rank $r$ and be observed at random, so that the entries
     of each row and column determine it given the rest. With high probability,
     mcverify.complete with its default arguments gives
-    $$\|\hat X-X_\star\|_F\le10^{-6}\|X_\star\|_F.$$""",
+    $$\|\hat X-X_\star\|_F\le\varepsilon\|X_\star\|_F.$$ """
+    + TOLERANCE,
     tested="""The default method is this project's adaptive one. It has none of the replaceable
     parts, so a pipeline under test does not change this result. Heavy lines come from scaling each
     row and column by exp(1.5 z), with z standard normal. A trial that misses the hypothesis is not

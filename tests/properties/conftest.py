@@ -21,11 +21,13 @@ def _own_search_path(monkeypatch):
 def run():
     """The results of the named properties, without their figures, for a solver or a spec."""
 
-    def results(solver, *ids, workers=None):
+    def results(solver, *ids, workers=None, **options):
         claims = [copy.copy(c) for c in discover(("mcverify.properties",)).select(ids).claims]
         for claim in claims:
             claim.figures = []
-        settings = Settings(solver=solver if isinstance(solver, str) else register(solver))
+        settings = Settings(
+            solver=solver if isinstance(solver, str) else register(solver), **options
+        )
         return verify(Catalogue(claims, {}), settings, workers or InProcess()).results
 
     return results

@@ -70,10 +70,18 @@ def test_a_failure_gives_the_claim_both_sides_and_a_command_that_replays_it(down
     result = downstream("zeros, ['agreement', 'input_unchanged']")
     result.assert_outcomes(passed=1, failed=1)
     output = result.stdout.str()
-    sides = re.search(r"agreement Agreement .* fail\. .*(left side \S+ right side \S+)", output)[1]
+    sides = re.search(
+        r"agreement Agreement .* fail\. .*(relative residual \S+ allowed \S+)", output
+    )[1]
     capsys.readouterr()
     assert main(shlex.split(re.search("Replay this case: mcverify (.*)", output)[1])) == 1
     assert f"Now:   {sides}" in capsys.readouterr().out
+
+
+def test_a_known_failure_is_an_xfail(downstream):
+    result = downstream("zeros, 'agreement', known={'agreement': 'It gives up.'}", "-rx")
+    result.assert_outcomes(xfailed=1)
+    assert "It gives up." in result.stdout.str()
 
 
 def test_a_lambda_that_raises_fails_with_the_test_to_run_again(downstream):

@@ -89,7 +89,7 @@ def test_paired_interval_covers():
         ("pass", "fail", "worse"),
         ("pass", "error", "worse"),
         ("pass", "inconclusive", "inconclusive"),
-        ("inconclusive", "inconclusive", "inconclusive"),
+        ("inconclusive", "inconclusive", "unchanged"),
         ("fail", "pass", "better"),
     ],
 )

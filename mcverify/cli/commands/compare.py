@@ -1,14 +1,12 @@
 """`mcverify compare`."""
 
 import argparse
-import shlex
 from pathlib import Path
 
-from mcverify.cli.publishing import publish_studies, read_latest
+from mcverify.cli.baseline import show_comparison
+from mcverify.cli.publishing import read_latest
 from mcverify.cli.running import owning
-from mcverify.cli.terminal import show_table
 from mcverify.harness.formats.results import read_results
-from mcverify.studies.comparison import as_study, compare
 
 DEFAULT_OUT = Path("reports/comparison")
 
@@ -28,12 +26,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    comparison = compare(read_results(args.old), read_latest(args.new))
-    study = as_study(comparison, shlex.join(["mcverify", "compare", str(args.old), str(args.new)]))
+    old, new = read_results(args.old), read_latest(args.new)
     with owning(args.out):
-        publish_studies(args.out, [study])
-    for table in study.tables:
-        if table.rows:
-            show_table(table.columns, table.rows)
-    print(f"\n{study.summary}\nReport: {args.out / 'index.html'}")
-    return comparison.exit_status
+        return show_comparison(old, new, (args.old, args.new), args.out)

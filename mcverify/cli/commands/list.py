@@ -5,15 +5,16 @@ import sys
 
 from mcverify.cli import options
 from mcverify.cli.terminal import show_table
-from mcverify.harness.claims.discovery import discover
+from mcverify.harness import project
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_ids(parser)
+    options.add_claims(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    catalogue = discover().select(args.ids)
+    catalogue = project.read().catalogue(args.claims).select(args.ids)
     show_table(
         ["ID", "Module", "Folder", "Claim", "Checks"],
         ([c.id, c.name, c.topic, c.title, str(len(c.checks))] for c in catalogue.claims),

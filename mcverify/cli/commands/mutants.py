@@ -11,7 +11,9 @@ from mcverify.cli.publishing import publish_studies, require_readable
 from mcverify.cli.summary import show_study
 from mcverify.cli.terminal import show_table
 from mcverify.errors import UsageError
+from mcverify.harness.claims.checks import Check
 from mcverify.harness.claims.discovery import discover
+from mcverify.harness.evidence.figure import Figure
 from mcverify.harness.formats.studies import exit_status
 from mcverify.harness.runner import jobs_of
 from mcverify.harness.running.scheduling import Plan, execute
@@ -52,7 +54,8 @@ def run(args: argparse.Namespace) -> int:
         print(f"\nEach is a solver, as in: mcverify verify --solver {mutants[0].spec}")
         return 0
     catalogue, settings = discover().select(args.against), running.settings_of(args)
-    jobs = jobs_of(catalogue, settings)
+    # The reference run notes every call of a part, which spoils its times.
+    jobs = [job for job in jobs_of(catalogue, settings) if not _is_timed(job.check)]
     if not jobs:
         raise UsageError("those claims have no check that runs in `quick`: change --against")
     with running.owning(args.out):
@@ -73,6 +76,10 @@ def run(args: argparse.Namespace) -> int:
     show_study(study)
     print(f"\n{study.method}\n\nReport: {args.out / 'index.html'}")
     return exit_status([study])
+
+
+def _is_timed(check: Check) -> bool:
+    return isinstance(check, Figure) and check.effect.timed
 
 
 def _finish(plans: Sequence[Plan[T]], titles: Sequence[str], live: running.Running) -> list[T]:

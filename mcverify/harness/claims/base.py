@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
+from urllib.parse import unquote
 
 from mcverify.harness.claims.checks import Check
 from mcverify.harness.claims.subjects import Subject
@@ -41,11 +42,11 @@ class BaseClaim:
 
     @property
     def name(self) -> str:
-        return self.module.rpartition(".")[2]
+        return unquote(self.module.rpartition(".")[2])
 
     @property
     def topic(self) -> str:
-        return PROPERTIES if PROPERTIES in self.module.split(".") else self.folder.name
+        return PROPERTIES if self.kind == "Property" else self.folder.name
 
     @property
     def label(self) -> str:

@@ -24,6 +24,7 @@ class Bound:
     label: str = ""
     effect: float | None = None  # set for an identity: see `equal`
     fatal: bool = False  # a violation that no failure probability allows for
+    name: str = ""  # what the left side is, for messages: "relative error"
 
     @staticmethod
     def undefined(error: Breakdown) -> "Bound":
@@ -72,6 +73,7 @@ class Bound:
             right=finite(self.at_most),
             rounding=self.rounding or 0.0,
             label=self.label,
+            name=self.name,
         )
 
 

@@ -2,10 +2,11 @@
 
 import functools
 import importlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from mcverify import _folders
 from mcverify.errors import UsageError
 from mcverify.harness.claims.base import BaseClaim
 from mcverify.harness.formats.results import PROPERTIES
@@ -25,7 +26,10 @@ class Catalogue:
         if not wanted:
             return self
         keys = {_key(word): word for word in wanted}
-        names = {c.module: {_key(c.id), *c.module.split(".")[1:]} for c in self.claims}
+        names = {
+            c.module: {_key(c.id), _key(c.topic), _key(c.folder.name), *c.module.split(".")[1:]}
+            for c in self.claims
+        }
         names |= {module: set(module.split(".")[1:]) for module in self.broken}
         unknown = [word for key, word in keys.items() if all(key not in n for n in names.values())]
         if unknown:
@@ -36,12 +40,18 @@ class Catalogue:
             {module: why for module, why in self.broken.items() if names[module] & keys.keys()},
         )
 
+    def by_id(self, reasons: Mapping[str, str]) -> dict[str, str]:
+        """The same reasons, under the ID of each claim that their keys name."""
+        return {c.id: why for word, why in reasons.items() for c in self.select([word]).claims}
+
 
 @functools.cache
-def discover(packages: tuple[str, ...] = PACKAGES) -> Catalogue:
+def discover(packages: tuple[str, ...] = PACKAGES, paths: tuple[Path, ...] = ()) -> Catalogue:
+    """The claims in these packages, and in the user's own files and folders."""
     claims: dict[str, BaseClaim] = {}
     broken = {}
-    for module in (name for package in packages for name in _modules(package)):
+    modules = [name for package in packages for name in _modules(package)]
+    for module in dict.fromkeys(modules + [name for path in paths for name in _own_modules(path)]):
         try:
             claim = load_claim(module)
         except (Exception, SystemExit) as error:
@@ -68,6 +78,16 @@ def _modules(package: str) -> Iterator[str]:
         parts = path.relative_to(root).with_suffix("").parts
         if not any("." in part for part in parts):  # such as editors' hidden copies
             yield ".".join([package, *parts])
+
+
+def _own_modules(path: Path) -> list[str]:
+    if path.is_dir():
+        names = list(_modules(_folders.package_name(path)))
+    else:
+        names = [_folders.module_name(path)] if path.is_file() and path.suffix == ".py" else []
+    if not names:
+        raise UsageError(f"no claims at {path}: give a Python file, or a folder that holds some")
+    return names
 
 
 def _key(word: str) -> str:

@@ -8,11 +8,16 @@ import numpy as np
 
 from mcverify.completion import Completion
 from mcverify.harness.claims.bounds import BadAnswer
-from mcverify.harness.claims.subjects import BuiltIn, Solve
+from mcverify.harness.claims.subjects import BuiltIn, Solve, Subject
+from mcverify.harness.formats.results import TOLERANCE
 from mcverify.solver import Array, Pipeline
 
 # Between them these use every part. Plain RGN uses no other, and may diverge from a fair start.
 PIPELINE_METHODS = ("regularized-rgn", "rgd")
+
+
+# Below this range rounding decides. Above it a rough spectral estimate would count as exact.
+TIGHTEST_TOLERANCE, LOOSEST_TOLERANCE = 1e-12, 0.05
 
 
 class SolverError(Exception):
@@ -43,10 +48,18 @@ class Solver:
     """A function under test, or the paper's methods on a pipeline's parts."""
 
     methods: Mapping[str, Solve]
+    tolerance: float = TOLERANCE  # the relative error up to which an answer counts as exact
 
     @staticmethod
     def of(pipeline: Pipeline, methods: Sequence[str] = PIPELINE_METHODS) -> "Solver":
         return Solver({name: BuiltIn(name, pipeline) for name in methods})
+
+    @staticmethod
+    def under_test(subject: Subject) -> "Solver":
+        if subject.pipeline is not None:
+            return replace(Solver.of(subject.pipeline), tolerance=subject.tolerance)
+        assert subject.function is not None
+        return Solver({"the solver": subject.function}, subject.tolerance)
 
     def __call__(self, observed: Any, rank: int, seed: int) -> dict[str, Answer]:
         """Each method's answer, from a copy of the data and a generator of its own."""
@@ -56,15 +69,16 @@ class Solver:
 
     def first(self) -> "Solver":
         """The function itself, or regularised RGN."""
-        return Solver(dict(list(self.methods.items())[:1]))
+        return replace(self, methods=dict(list(self.methods.items())[:1]))
 
     def limited(self, iterations: int) -> "Solver":
         """With the built-in methods cut short, for checks that do not need them to converge."""
-        return Solver(
-            {
+        return replace(
+            self,
+            methods={
                 name: replace(f, max_iterations=iterations) if isinstance(f, BuiltIn) else f
                 for name, f in self.methods.items()
-            }
+            },
         )
 
 

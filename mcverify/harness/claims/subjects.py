@@ -7,7 +7,7 @@ import inspect
 import operator
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -17,7 +17,7 @@ import numpy as np
 from mcverify import _folders
 from mcverify.completion import Completion, complete
 from mcverify.errors import UsageError
-from mcverify.harness.formats.results import REFERENCE
+from mcverify.harness.formats.results import REFERENCE, TOLERANCE
 from mcverify.solver import Pipeline
 from mcverify.solver.methods import METHODS, Options
 
@@ -32,6 +32,7 @@ class Subject:
     spec: str
     pipeline: Pipeline | None  # None where the paper's claims do not apply
     function: Solve | None = None  # set in that case
+    tolerance: float = TOLERANCE  # the relative error up to which its answer counts as exact
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,10 @@ def load_solver(spec: str) -> Subject:
             "name a function or a Pipeline in it"
         ) from None
     return _subject(spec, found)
+
+
+def subject_of(spec: str, tolerance: float) -> Subject:
+    return replace(load_solver(spec), tolerance=tolerance)
 
 
 def _subject(spec: str, found: Any) -> Subject:

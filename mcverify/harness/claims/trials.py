@@ -22,6 +22,7 @@ class Trial:
     max_rate: float = 0.5  # near rate 1 every sampling claim is trivial
     rounding: float = 0.0  # the tolerance of a bound that states none; `target` sets it
     facts: dict[str, float] = field(default_factory=dict)  # averaged per size in the report
+    case: object = None  # a dataclass of the data drawn, which `replay --save` writes out
 
     @property
     def rate(self) -> float:

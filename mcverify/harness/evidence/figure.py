@@ -26,12 +26,14 @@ def figure(
     floor: float = 0.0,
     repeats: int = 12,
     name: str = "",
+    timed: bool = False,
 ) -> Register[Callable[[Trial, Any], float | None]]:
     """A figure for `mcverify compare`, with no verdict of its own. None means not given.
 
     A `ratio` is positive and better when lower (error, iterations); a change by the factor
     `matters` counts, and values below `floor` are raised to it. A `success` is 1 or 0; a
     change of the rate by `matters` counts. `name` replaces the function's, for use in loops.
+    `timed` marks a figure that varies from run to run, even with the same seed.
     """
     return claim.add(
         Figure,
@@ -41,7 +43,7 @@ def figure(
         control=Control(""),
         sizes=sizes,
         repeats=repeats,
-        effect=Effect(scale=scale, matters=matters, floor=floor),
+        effect=Effect(scale=scale, matters=matters, floor=floor, timed=timed),
     )
 
 

@@ -1,7 +1,7 @@
 """One check of one claim under one run's settings, and how it gets work done in a worker."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,16 @@ from mcverify.harness.claims.base import BaseClaim
 from mcverify.harness.claims.checks import Check
 from mcverify.harness.claims.discovery import load_claim
 from mcverify.harness.claims.profiles import PROFILES, Profile
-from mcverify.harness.claims.subjects import load_solver
+from mcverify.harness.claims.subjects import subject_of
 from mcverify.harness.formats.cases import CASES_FOLDER, SavedCase
-from mcverify.harness.formats.results import REFERENCE, CheckResult, Measure, Sides, WorstCase
+from mcverify.harness.formats.results import (
+    REFERENCE,
+    TOLERANCE,
+    CheckResult,
+    Measure,
+    Sides,
+    WorstCase,
+)
 from mcverify.harness.running.scheduling import Plan, Task
 
 
@@ -23,6 +30,9 @@ class Settings:
     profile: Profile = PROFILES["quick"]
     seed: int = 0
     solver: str = REFERENCE
+    tolerance: float = TOLERANCE
+    known: Mapping[str, str] = field(default_factory=dict)  # claims expected to fall short, and why
+    claims: Sequence[str] = ()  # files and folders with the user's own claims
 
 
 @dataclass
@@ -70,6 +80,7 @@ class Job:
             "name": (sharing[0] if sharing else self.check).name,
             "method": method.__name__,
             "solver": settings.solver,
+            "tolerance": settings.tolerance,
             "seed": settings.seed,
             "control": control,
         }
@@ -79,8 +90,15 @@ class Job:
         return [one.value for one in done]
 
     def saved(self, sides: Sides, **case: Any) -> SavedCase:
-        claim, check, solver = self.claim.id, self.check.name, self.settings.solver
-        return SavedCase(claim=claim, check=check, solver=solver, sides=sides, **case)
+        settings = self.settings
+        return SavedCase(
+            claim=self.claim.id,
+            check=self.check.name,
+            solver=settings.solver,
+            tolerance=settings.tolerance,
+            sides=sides,
+            **case,
+        )
 
     def keep(self, checked: Checked, sides: Sides, summary: str, **case: Any) -> None:
         """Save this as the check's worst case."""
@@ -90,11 +108,18 @@ class Job:
 
 
 def perform(
-    module: str, name: str, method: str, solver: str, seed: int, control: bool, **arguments: Any
+    module: str,
+    name: str,
+    method: str,
+    solver: str,
+    tolerance: float,
+    seed: int,
+    control: bool,
+    **arguments: Any,
 ) -> Any:
     """The task behind `Job.ask`."""
     claim = load_claim(module)
     check = claim.check(name).under_control() if control else claim.check(name)
-    work = Work(claim, claim.subject(load_solver(solver)), seed, control)
+    work = Work(claim, claim.subject(subject_of(solver, tolerance)), seed, control)
     with np.errstate(all="ignore"):
         return getattr(check, method)(work, **arguments)

@@ -28,11 +28,15 @@ class Judgement:
 
 
 def describe(sides: Sides) -> str:
+    label = f" ({sides.label})" if sides.label else ""
+    if sides.name and sides.left is not None and sides.right is not None:
+        allowed = sides.right + sides.rounding
+        digits = digits_apart(sides.left, allowed, 3, 15)
+        return f"{sides.name} {sides.left:.{digits}g}, allowed {allowed:.{digits}g}{label}"
     digits = digits_apart(sides.left, sides.right, 6, 15)
     left, right = (
         "not finite" if x is None else f"{x:.{digits}g}" for x in (sides.left, sides.right)
     )
-    label = f" ({sides.label})" if sides.label else ""
     return f"left side {left}, right side {right}, rounding allowance {sides.rounding:.2g}{label}"
 
 

@@ -148,7 +148,7 @@ class Sampled(Check):
                 shared=self.shared_name(),
             )
             job.keep(checked, worst.sides, f"trial {index}, {size.label()}", trial=trial)
-            if checked.result.verdict == "fail":
+            if checked.result.verdict != "pass":
                 checked.result.reason += f" Worst trial: {describe(worst.sides)}."
                 checked.result.reason += "" if worst.repeats else f" {DID_NOT_REPEAT}"
         return worst

@@ -9,7 +9,7 @@ import numpy as np
 
 from mcverify.errors import UsageError
 from mcverify.harness.formats.records import Document, Record
-from mcverify.harness.formats.results import REFERENCE, Sides
+from mcverify.harness.formats.results import REFERENCE, TOLERANCE, Sides
 from mcverify.harness.formats.sizes import Size
 from mcverify.strategies.cases import C, Cases
 
@@ -29,6 +29,7 @@ class SavedCase(Document):
     claim: str
     check: str
     solver: str = REFERENCE
+    tolerance: float = TOLERANCE
     sides: Sides  # as they were when the case was saved
     arrays: dict[str, Any] | None = None
     trial: SavedTrial | None = None

@@ -18,6 +18,7 @@ Interval = tuple[float, float]
 
 RESULTS_FILE = "results.json"
 REFERENCE = "reference"  # the solver that a run tests unless it is given another
+TOLERANCE = 1e-6  # the relative error that counts as exact, unless a run states another
 PROPERTIES = "properties"  # the topic of every claim that is not from the paper
 _WORST_FIRST: tuple[Verdict, ...] = ("fail", "error", "inconclusive", "pass")
 
@@ -44,6 +45,7 @@ class Sides(Record):
     right: float | None
     rounding: float = 0.0
     label: str = ""
+    name: str = ""  # what the left side is, such as "relative error"
 
 
 class WorstCase(Record):
@@ -122,13 +124,14 @@ class CheckResult(Record):
     worst: WorstCase | None = None
     aside: bool = False  # no conclusion rests on it, so it does not set the claim's standing
     known: str = ""  # set where the statement is known to be false: why
+    excused: bool = False  # the user lists its claim as known, so any shortfall is expected
     blame: Literal["solver", "suite"] | None = None  # whose fault an `error` is
     traceback: str = ""
     seconds: float = 0.0  # processor time, control included
 
     @property
     def known_failure(self) -> bool:
-        return self.verdict == "fail" and bool(self.known)
+        return bool(self.known) and (self.verdict == "fail" or self.excused)
 
     def contradictions(self) -> Iterator[str]:
         if self.verdict != "pass":
@@ -152,6 +155,7 @@ class Effect(Record):
     scale: Literal["ratio", "success"]
     matters: float  # the least change worth reporting: a factor, or a difference of rates
     floor: float = 0.0  # values below this, such as errors at rounding level, count as equal to it
+    timed: bool = False  # it varies from run to run, even with the same seed
 
 
 class Measure(Record):
@@ -184,7 +188,7 @@ class ClaimResult(Record):
     findings: list[str] = Field(default_factory=list)  # false, empty or loose; same markup
     uses: list[str] = Field(default_factory=list)  # ids of the results its proof rests on
     deferred: list[str] = Field(default_factory=list)  # checks that only a larger profile runs
-    reason: str = ""  # why there are no checks, if there are none
+    reason: str = ""  # why there are no checks, if there are none, or a remark on the verdict
     command: str = ""  # reproduces this claim's result
     checks: list[CheckResult] = Field(default_factory=list)
     measures: list[Measure] = Field(default_factory=list)
@@ -221,6 +225,7 @@ class Results(Document):
     profile: str
     seed: int
     solver: str
+    tolerance: float = TOLERANCE
     environment: dict[str, str] = Field(default_factory=dict)  # versions, commit, platform
     command: str = ""
     started: str = ""  # ISO 8601
@@ -234,7 +239,7 @@ class Results(Document):
         checks = [check for claim in self.claims for check in claim.checks]
         verdicts = {check.verdict for check in checks if not check.known_failure}
         verdicts |= {claim.verdict for claim in self.claims if not claim.checks}
-        if any(check.blame == "solver" for check in checks):
+        if any(check.blame == "solver" and not check.known_failure for check in checks):
             verdicts.add("fail")
         # A run in which nothing applied has shown nothing, so it is not green.
         if self.partial or not checks:

@@ -66,7 +66,7 @@ class Finding(Record):
 
 class Study(Document):
     name: str
-    group: Literal["experiments", "mutants", "comparison"]
+    group: Literal["experiments", "mutants", "comparison", "benchmark"]
     title: str
     verdict: Verdict
     summary: str  # the answer, in a sentence or two

@@ -57,7 +57,9 @@ class Fault(Exception):
         in_solver = solver != REFERENCE or any(m.startswith("mcverify.solver") for m in modules)
         in_solver |= isinstance(error, SolverError)
         ours = isinstance(error, Inadmissible | UsageError) or not in_solver
-        trace = "".join(traceback.format_exception(error))
+        # The frames of the harness around a solver's own exception would only bury it.
+        shown = error.__cause__ if isinstance(error, SolverError) and error.__cause__ else error
+        trace = "".join(traceback.format_exception(shown))
         return Fault(f"{type(error).__name__}: {error}", "suite" if ours else "solver", trace)
 
 

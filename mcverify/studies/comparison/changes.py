@@ -17,6 +17,7 @@ WORST_FIRST: tuple[Status, ...] = ("worse", "inconclusive", "better", "unchanged
 FAMILY_ALPHA = 0.01
 # The trials that still give a figure, if many no longer do, are rarely a fair sample.
 _STILL_GIVEN = 0.8
+MUCH_WORSE = 10  # the factor by which an old failure must grow to count as a regression
 _RENEW = "renew the baseline if that is intended"
 
 
@@ -69,15 +70,24 @@ def compare(old: Results, new: Results) -> Comparison:
     return Comparison(old, new, changes)
 
 
+def require_alike(old: Results, profile: str, tolerance: float) -> None:
+    if old.profile != profile:
+        raise UsageError(
+            f"the profiles {old.profile} and {profile} use different sizes and tolerances: "
+            "run both with the same --profile"
+        )
+    if old.tolerance != tolerance:
+        raise UsageError(
+            f"the tolerances {old.tolerance:g} and {tolerance:g} count different answers as "
+            "exact: run both with the same --tolerance, or renew the baseline"
+        )
+
+
 def _require_comparable(old: Results, new: Results) -> None:
     if old.partial or new.partial:
         which = "old" if old.partial else "new"
         raise UsageError(f"the {which} run was interrupted: finish it by running it again")
-    if old.profile != new.profile:
-        raise UsageError(
-            f"the profiles {old.profile} and {new.profile} use different sizes and tolerances: "
-            "run both with the same --profile"
-        )
+    require_alike(old, new.profile, new.tolerance)
     measured = [{claim.id for claim in run.claims if claim.checks} for run in (old, new)]
     if not measured[0] & measured[1]:
         raise UsageError("the runs checked no claim in common: run both on the same IDs")
@@ -125,8 +135,12 @@ def _of_verdicts(
         if before not in ("absent", "not-applicable"):
             what = "vanished" if new is None else "no longer applies"
             change.status, change.note = "inconclusive", f"{what}: {_RENEW}"
-    elif new.known_failure and before in ("absent", "fail", "error"):
+    elif new.known_failure and before in ("absent", after):
         change.note = "a known failure"
+    elif before == after == "inconclusive":
+        change.note = "inconclusive in both runs"
+    elif rise < 0 and new.known_failure:
+        change.status, change.note = "better", "still a known failure"
     elif rise > 0 or after == "inconclusive" or {before, after} == {"fail", "error"}:
         change.status = "worse" if badness[after] == 2 else "inconclusive"
         change.note = new.reason
@@ -143,6 +157,12 @@ def _of_check(
     key: str, name: str, old: CheckResult | None, new: CheckResult | None, paired: bool
 ) -> Change:
     change = _of_verdicts(key, name, old, new)
+    if old and new and old.verdict == new.verdict != "pass" and _widened(old, new):
+        # Other seeds give other cases, whose gaps can differ as much by chance.
+        change.status = "worse" if paired else "inconclusive"
+        change.old, change.new = (f"{_gap(one):.3g} times the allowed" for one in (old, new))
+        change.note = f"it fell short before, but now by at least {MUCH_WORSE} times as much"
+        return change
     if old and new and new.kind == "probability" and new.accept and old.verdict == new.verdict:
         if _setting(old) != _setting(new):
             change.status, change.note = "inconclusive", f"its sizes or constant changed: {_RENEW}"
@@ -151,6 +171,22 @@ def _of_check(
             change.difference = in_failure_rate(_failures(old), _failures(new), paired)
             change.matters = new.accept[1]
     return change
+
+
+def _gap(check: CheckResult) -> float:
+    """The largest ratio of left side to right side that the check met."""
+    sides = check.worst.sides if check.worst else None
+    if sides is None:
+        return 0.0
+    if sides.left is None:
+        return math.inf
+    allowed = (sides.right or 0.0) + sides.rounding
+    # A count that must be zero has no ratio, so the count itself stands in.
+    return max([sides.left / (allowed or 1.0), *filter(None, check.samples.values)])
+
+
+def _widened(old: CheckResult, new: CheckResult) -> bool:
+    return _gap(new) > 1 and _gap(new) >= MUCH_WORSE * _gap(old) and _gap(old) < math.inf
 
 
 def _setting(check: CheckResult) -> object:

@@ -6,7 +6,13 @@ from collections import Counter
 from mcverify.harness.formats.results import Results, Verdict
 from mcverify.harness.formats.studies import Finding, Study, Table
 from mcverify.harness.running.environment import NO_CHECKOUT
-from mcverify.studies.comparison.changes import FAMILY_ALPHA, WORST_FIRST, Change, Comparison
+from mcverify.studies.comparison.changes import (
+    FAMILY_ALPHA,
+    MUCH_WORSE,
+    WORST_FIRST,
+    Change,
+    Comparison,
+)
 
 _VERDICTS: dict[str, Verdict] = {"worse": "fail", "inconclusive": "inconclusive"}
 
@@ -29,7 +35,8 @@ def as_study(comparison: Comparison, command: str) -> Study:
         verdict=_VERDICTS.get(comparison.status, "pass"),
         summary=f"{answer}. Of {len(changes)} checks and figures: {tally}. " + pairing,
         method=f"Old: {_name(comparison.old)}. New: {_name(comparison.new)}. A check is worse if "
-        "it newly fails. A figure is worse or better if its change is large enough to matter and "
+        f"it newly fails, or fails by {MUCH_WORSE} times as much as before. "
+        "A figure is worse or better if its change is large enough to matter and "
         f"significant after Holm's correction at {FAMILY_ALPHA:.0%}, and unchanged if its whole "
         "95% interval is too small to matter. Successes get McNemar's exact test (unpaired: "
         "Fisher's), other figures a t test of their logarithms.",
