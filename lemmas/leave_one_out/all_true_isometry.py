@@ -1,13 +1,12 @@
 """Lemma 7.1: the actual operator and all 2n completed ones are near isometries at once."""
 
-from math import log
-
 import numpy as np
 
-from mcverify.harness import Claim, Control, Size, Trial
-from mcverify.solver import Array, LowRank, Pipeline
-from mcverify.theory.completed import Sampling, deviations
-from mcverify.theory.targets import flat_frame
+from mcverify.harness import Bound, Claim, Constant, Control, Size, Trial
+from mcverify.solver import Pipeline
+from mcverify.theory import checkerboard
+from mcverify.theory.completed import Sampling, completion_price
+from mcverify.theory.tangent_frame import TangentFrame
 
 claim = Claim(
     "7.1",
@@ -20,92 +19,63 @@ claim = Claim(
     probability $n^{-10}/24$,
     $$\max_\alpha\|\mathcal P_T\mathcal R^\alpha\mathcal P_T-\mathcal P_T\|_{F\to F}
     \le\frac{1}{16}.$$""",
-    tested=r"""The proof's $c_1=2^{15}$ needs $q>1$ until $n$ is about 425,000, and a random mask
-    with $q\le1/2$ reaches $1/16$ only at $n$ in the thousands. So neither the bound nor its
-    probability is tested. Each trial estimates the norm for all $2n+1$ operators by Lanczos
-    iteration. Three checks fit the exponents of the law $\sqrt{\mu r\log(n)(1-q)/(nq)}$ to the
-    largest; they cannot resolve its logarithm. A fourth finds the largest close to that of
-    $\mathcal R^0$, which Lemma 5.6 covers. The targets are chosen to attain the law: they vanish
-    outside $n/\mu$ rows and columns, so raising $\mu$ acts much like shrinking a flat target. The
-    law is only an upper bound for others. With half the mass on heavy rows, as in the other claims,
-    the deviation is smaller, and the fitted exponent in $\mu r$ is 0.3 to 0.4 and not $1/2$. No
+    tested=r"""Completing a line adds at most $\max\{1,(1-q)/q\}\,\mu r/n$ to the norm, whatever the
+    mask. One check computes all $2n+1$ norms exactly at $n\le24$ and finds this so. The other holds
+    the norm for $\mathcal R^0$, plus that amount, against $1/16$, at $q\le1/2$ and $n$ from 12,288,
+    with 1.5 times the $c_1$ at which one trial in ten fails at $n=3072$. Its targets and its way of
+    computing the norm are those of Lemma 5.6, where the law in $\mu r$, $n$ and $q$ is fitted. No
     part of the solver is involved.""",
+    untested=r"""The proof's $c_1=2^{15}$ and the probability $n^{-10}/24$ are out of reach. At the
+    sizes that reach $1/16$ the completed operators are bounded, not computed one by one, and the
+    rank is 1 or 2.""",
     uses=["B.1"],
+    findings=[
+        r"""The union bound over the $2n+1$ operators can be avoided. For every mask, no completed
+        operator deviates by more than $\mathcal R^0$ does plus $\mu r/(nq)$, which is at most
+        $1/(c_1\log n)$. So Lemma 5.6 with a bound slightly below $1/16$ implies this lemma."""
+    ],
 )
 
-SQUARE_ROOT = (0.3, 0.7)
-LINEAR = Control("the rival law: an exponent of 1", within=(0.8, 1.2))
 
-
-def concentrated_target(trial: Trial) -> LowRank:
-    """Every nonzero row of its factors attains the incoherence bound."""
-    n, r = trial.size.n, trial.size.r
-    heavy = round(n / trial.size.mu)
-    u, v = (np.pad(flat_frame(heavy, r, trial.rng), [(0, n - heavy), (0, 0)]) for _ in range(2))
-    return LowRank(u, np.ones(r), v)
-
-
-def all_deviations(trial: Trial, completed: float = 1.0) -> Array:
-    trial.facts["q"] = trial.rate
-    sampling = Sampling.bernoulli(trial.size.n, trial.rate, trial.rng)
-    return deviations(concentrated_target(trial), sampling, completed)
-
-
-@claim.exponent(
-    [Size(96, rate=rate) for rate in (0.1, 0.2, 0.35, 0.5)],
-    r"\max_\alpha\text{deviation}\propto\sqrt{(1-q)/q}",
-    within=SQUARE_ROOT,
-    x="(1 - q) / q",
-    y="largest deviation",
-    control=LINEAR,
+@claim.with_high_probability(
+    [
+        Size(12288),
+        Size(2**16, mu=4, since="standard", tolerance=0.2),
+        Size(2**15, r=2, since="standard", tolerance=0.3),
+    ],
+    r"\max_\alpha\|\mathcal P_T\mathcal R^\alpha\mathcal P_T-\mathcal P_T\|\le\frac{1}{16}",
+    constant=Constant("c_1", "2^15", sizes=[Size(3072)]),
+    control=Control.starved(350),
 )
-def law_in_rate(trial: Trial, solver: Pipeline) -> tuple[float, float]:
-    """The largest deviation falls like the square root of the sampling odds."""
-    return (1 - trial.rate) / trial.rate, float(all_deviations(trial).max())
+def one_sixteenth(trial: Trial, solver: Pipeline) -> Bound:
+    """The actual operator leaves room below 1/16 for the most that completing a line can add."""
+    size = trial.size
+    trial.facts["q"] = q = checkerboard.drawable_rate(trial.rate)
+    actual = checkerboard.random_deviation(size.n, size.r, size.mu, q, trial.rng)
+    return Bound(actual + completion_price(size.mu * size.r / size.n, q), at_most=1 / 16)
 
 
-@claim.exponent(
-    # At q = 1/2 the deviation cannot exceed 1, which would flatten the law.
-    [Size(64, r, mu, rate=0.3) for r, mu in [(1, 1), (2, 1), (1, 4), (4, 1), (3, 2)]],
-    r"\max_\alpha\text{deviation}\propto\sqrt{\mu r}",
-    within=SQUARE_ROOT,
-    x="mu r",
-    y="largest deviation",
-    control=LINEAR,
-)
-def law_in_rank(trial: Trial, solver: Pipeline) -> tuple[float, float]:
-    """The largest deviation grows like the square root of mu r."""
-    return trial.size.mu * trial.size.r, float(all_deviations(trial).max())
+def excess(trial: Trial, completed: float = 1.0) -> Bound:
+    """`completed` is the weight of a completed line."""
+    target, q = trial.target(), trial.rate
+    weights = Sampling.bernoulli(target.n, q, trial.rng).all_weights
+    lines = np.arange(target.n)
+    weights[1 + lines, lines] = weights[1 + target.n + lines, :, lines] = completed
+    norms = np.abs(np.linalg.eigvalsh(TangentFrame(target).gram(weights - 1))).max(axis=1)
+    return Bound(norms.max() - norms[0], at_most=completion_price(target.leverage, q))
 
 
-@claim.exponent(
-    [*(Size(n, rate=0.4) for n in (24, 48, 96, 160)), Size(256, rate=0.4, since="standard")],
-    r"\max_\alpha\text{deviation}\propto\sqrt{\log(n)/n}",
-    within=SQUARE_ROOT,
-    x="log(n) / n",
-    y="largest deviation",
-    control=LINEAR,
-    repeats=8,
-)
-def law_in_size(trial: Trial, solver: Pipeline) -> tuple[float, float]:
-    """The largest deviation falls like the square root of log(n) / n."""
-    return log(trial.size.n) / trial.size.n, float(all_deviations(trial).max())
-
-
-def excess(each: Array) -> float:
-    return float(each.max() / each[0])
-
-
-@claim.average(
-    [Size(64, rate=0.3), Size(48, r=2, mu=2, rate=0.4), Size(96, mu=3, rate=0.4)],
-    r"\max_\alpha\text{deviation}_\alpha\approx\text{deviation}_0",
-    within=(0.9, 1.1),
-    y="largest deviation over the actual one",
+@claim.with_high_probability(
+    [Size(24, rate=0.3), Size(24, mu=2, rate=0.2), Size(16, r=2, rate=0.25)],
+    r"\max_\alpha\text{deviation}_\alpha-\text{deviation}_0\le\max\{1,(1-q)/q\}\,\mu r/n",
     control=Control(
         "a completed line that is still divided by q",
-        measure=lambda trial, solver: excess(all_deviations(trial, completed=1 / trial.rate)),
+        measure=lambda trial, solver: excess(trial, completed=1 / trial.rate),
+        kind="hypothesis",
     ),
+    always=True,
+    tightness=False,
 )
-def price_of_completion(trial: Trial, solver: Pipeline) -> float:
+def price_of_completion(trial: Trial, solver: Pipeline) -> Bound:
     """The worst of the 2n + 1 operators deviates hardly more than the actual one."""
-    return excess(all_deviations(trial))
+    return excess(trial)

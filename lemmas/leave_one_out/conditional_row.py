@@ -22,11 +22,14 @@ claim = Claim(
     $$2\sqrt{\frac{\mu r}{n}}\|w\|_2+\|V^Tw\|_2\le8\sqrt{\frac{3\log n}{p}}
     \left(4\sqrt{\frac{\mu r}{n}}\|z\|_2+\|z\|_\infty\right)
     +\frac{64\sqrt{\mu r/n}\,\log n}{p}\|z\|_\infty.$$""",
-    tested=r"""With the paper's constants, on frames whose heavy rows attain the bound, and $z$ a
-    spike on such a row, the signs of a column of $V$, or Gaussian. The stated probability cannot be
-    resolved: the short rows rule out one failure in 500, and the long row the profile's tolerance.
-    Only at $n=4096$ and $n=2^{18}$ does any $\delta$ break the bound for these $z$, so the smaller
-    sizes only show how loose it is. The control of both checks runs on the long row.""",
+    tested=r"""With the paper's constants, on frames whose heavy rows attain the bound, with $z$ the
+    signs of a column of $V$, or Gaussian. At every size some samples break the bound. On the short
+    rows, of 4,096 entries or more at rates of 4% or 5%, a row that is observed whole or not at all
+    does, and the check rules out one failure in 200. On the long rows, of 262,144 entries or more
+    at rates of 0.3 to 0.5, a Bernoulli sample does if $z$ is chosen after seeing it.""",
+    untested=r"""The stated probability cannot be resolved. The bound is so loose that a constant
+    ten times smaller would pass too. A $z$ with a single nonzero entry is not tried, since no
+    sample can break the bound for it.""",
     uses=["B.1"],
     findings=[
         r"""The bound on a row's sampling noise is so loose that at $p=1/2$ it holds for every
@@ -34,14 +37,14 @@ claim = Claim(
     ],
 )
 
-LARGE = Size(2**18, rate=0.5, variant="signs")
-SIZES = [
-    Size(4, rate=0.02, variant="spike"),
-    Size(16, r=2, rate=0.1, variant="gaussian"),
-    Size(64, r=3, mu=2, rate=0.02, variant="spike"),
-    Size(256, rate=0.004, variant="signs"),
-    Size(1024, r=4, mu=4, rate=0.5, variant="gaussian"),
-    Size(4096, rate=0.001, variant="signs"),
+SHORT = [
+    Size(4096, rate=0.04, variant="signs"),
+    Size(2**15, r=2, mu=2, rate=0.05, variant="signs", since="standard"),
+]
+LONG = [
+    Size(2**18, rate=0.5, variant="signs"),
+    Size(2**20, rate=0.3, variant="gaussian", since="standard", tolerance=0.2),
+    Size(2**20, r=2, mu=2, rate=0.3, variant="signs", since="standard", tolerance=0.2),
 ]
 
 
@@ -56,11 +59,13 @@ def frame_and_row(trial: Trial) -> tuple[Array, Array]:
     return frame, 1.0 * (np.arange(n) == np.argmax(np.linalg.norm(frame, axis=1)))
 
 
-def noise(trial: Trial, peek: bool = False) -> Bound:
+def noise(trial: Trial, peek: bool = False, whole: bool = False) -> Bound:
     size, (frame, z) = trial.size, frame_and_row(trial)
     seen = trial.rng.random(size.n) < trial.rate
+    if whole:
+        seen[:] = seen[0]
     if peek:
-        z = z * np.where(seen, 1, -1)
+        z = np.abs(z) * np.sign(frame[:, 0]) * np.where(seen, 1, -1)
     return row_bound(seen, trial.rate, z, frame, size.mu * size.r / size.n)
 
 
@@ -68,20 +73,32 @@ FORMULA = (
     r"2\sqrt{\mu r/n}\|w\|_2+\|V^Tw\|_2\le8\sqrt{3\log(n)/p}"
     r"(4\sqrt{\mu r/n}\|z\|_2+\|z\|_\infty)+64\sqrt{\mu r/n}\log(n)\|z\|_\infty/p"
 )
-PEEKING = Control(
-    "the signs of z chosen after seeing the sample",
-    sizes=[LARGE],
-    measure=lambda trial, solver: noise(trial, peek=True),
+
+
+@claim.with_high_probability(
+    SHORT,
+    FORMULA,
+    control=Control(
+        "dependent samples: with probability p the whole row, and otherwise none of it",
+        measure=lambda trial, solver: noise(trial, whole=True),
+        kind="hypothesis",
+    ),
+    failure_at_most=0.005,
 )
-
-
-@claim.with_high_probability(SIZES, FORMULA, control=PEEKING, failure_at_most=0.002)
 def short_rows(trial: Trial, solver: Pipeline) -> Bound:
-    """The bound holds on short rows, down to about one sample in a row."""
+    """The bound holds on sparsely sampled rows, where the samples must be independent."""
     return noise(trial)
 
 
-@claim.with_high_probability([LARGE], FORMULA, control=PEEKING)
+@claim.with_high_probability(
+    LONG,
+    FORMULA,
+    control=Control(
+        "the signs of z chosen after seeing the sample",
+        measure=lambda trial, solver: noise(trial, peek=True),
+        kind="hypothesis",
+    ),
+)
 def long_row(trial: Trial, solver: Pipeline) -> Bound:
-    """The bound holds on a row so long that independence matters at p = 1/2."""
+    """The bound holds on rows so long that z must be fixed before the sample is drawn."""
     return noise(trial)

@@ -1,16 +1,15 @@
 """Lemma 7.3: the row bound holds along every stopped leave-one-out sequence."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from mcverify.harness import Bound, Claim, Control, Size, Trial
 from mcverify.solver import Pipeline
-from mcverify.strategies.samplings import curved_start
-from mcverify.theory.completed import Sampling
-from mcverify.theory.norms import frobenius
-from mcverify.theory.stopped import stopped_sequence
+from mcverify.theory.sparse_stopped import Line, residual_lines, signed_start
 
+from ._dense_sequences import along_sequences, redrawn
 from ._rows import row_bound
 
 claim = Claim(
@@ -30,46 +29,53 @@ claim = Claim(
     \left(4\sqrt{\frac{\mu r}{n}}\|z\|_2+\|z\|_\infty\right)
     +\frac{64\sqrt{\mu r/n}\,\log n}{q}\|z\|_\infty,$$
     and the same holds for every completed column, with the left singular factor.""",
-    tested=r"""With the paper's constants, on all $n$ row sequences or all $n$ column sequences of a
-    mask, from the boundary of the ball. The sparsest size makes sequences stop. The tangent
-    problems are solved densely; projection and retraction are the solver's. The stated probability
-    cannot be resolved. No mask and no finite $z$ can break the bound at these sizes, so the first
-    two checks only show how loose it is, and their control is a smaller constant. A third tests the
-    fact on which the proof rests, which the lemma does not state: a sequence does not depend on the
-    samples in its completed line. That checks how the sequences are built, and not the solver.""",
+    tested=r"""With the paper's constants, from the edge of the ball, on masks so large and sparse
+    that a line's samples can break the bound: $n$ from 8,192, with 25 to 60 observations in a line.
+    Each trial follows the sequence of one random row or column, with the solver's projection,
+    conjugate gradients and retraction. The control observes that line wherever its noise adds up,
+    which is about half of it, and breaks the bound at step 0.""",
+    untested=r"""The stated probability cannot be resolved, and a trial looks at one line, not at
+    all $2n$ at once. Only steps 0 and 1 lie above rounding level. No sequence stops at these sizes,
+    and each step is taken to be unique. Nothing shows that the line must be left out, or that $X_0$
+    must be independent of the mask: a start chosen after seeing a Bernoulli mask would need, at a
+    rough count, $10^9$ observations to break the bound. That a sequence ignores its completed line
+    holds by construction, and is a unit test.""",
     uses=["5.1", "E.2"],
     findings=[
         r"""The bounds on row and column noise are so loose that at $q=1/2$ they hold for every mask
-        until $n$ is about 110,000. At the sizes run here they hold for every mask and every $z$, so
-        they would hold without leaving anything out."""
+        and every $z$ until $n$ is about 110,000. Up to there they would hold without leaving
+        anything out."""
     ],
 )
 
 SIZES = [
-    Size(12, rate=0.5),
-    Size(16, rate=0.2),
-    Size(24, mu=2, rate=0.4),
-    Size(24, r=2, kappa=10, rate=0.5),
-    Size(48, r=2, mu=2, kappa=100, rate=0.4, since="standard"),
+    Size(8192, rate=0.003, tolerance=0.2),
+    Size(16384, mu=2, rate=0.002, since="standard", tolerance=0.2),
+    Size(16384, r=2, kappa=10, rate=0.0035, since="standard", tolerance=0.3),
 ]
-TOO_TIGHT = Control.tightened(0.008)
 
 
-def along_sequences(trial: Trial, solver: Pipeline, columns: bool) -> Iterator[Bound]:
-    target, q = trial.target(), trial.rate
-    start = curved_start(target, trial.rng)
-    sampling, n, stopped = Sampling.bernoulli(target.n, q, trial.rng), target.n, 0
-    for line in range(n):
-        alpha = 1 + line + n * columns
-        states = stopped_sequence(solver, target, start, sampling, alpha)
-        stopped += states[-1].point is target
-        for k, state in enumerate(states):
-            if columns:
-                seen, z, frame = sampling.mask[:, line], state.residual[:, line], state.point.u
-            else:
-                seen, z, frame = sampling.mask[line], state.residual[line], state.point.v
-            yield row_bound(seen, q, z, frame, target.leverage, f"k={k}, {sampling.label(alpha)}")
-    trial.facts["share stopped"] = stopped / n
+def along_one_line(
+    trial: Trial, solver: Pipeline, column: bool, aligned: bool = False
+) -> Iterator[Bound]:
+    target = trial.target()
+    start, seen = signed_start(target, trial.rng), trial.observe(target)
+    line = Line(int(trial.rng.integers(target.n)), column)
+    observed = line.observed(seen.mask)
+    for k, (point, z) in enumerate(residual_lines(solver, target, start, seen, line)):
+        trial.facts["steps"] = k + 1
+        frame = point.u if column else point.v
+        if aligned:
+            observed = z * frame[:, np.argmax(np.abs(z) @ np.abs(frame))] > 0
+        yield row_bound(observed, trial.rate, z, frame, target.leverage, f"k={k}")
+
+
+def aligned_line(column: bool) -> Control:
+    return Control(
+        "the line's samples are not Bernoulli, but chosen after seeing its sequence",
+        measure=partial(along_one_line, column=column, aligned=True),
+        kind="hypothesis",
+    )
 
 
 def formula(frame: str) -> str:
@@ -79,42 +85,18 @@ def formula(frame: str) -> str:
     )
 
 
-@claim.with_high_probability(SIZES, formula("V"), control=TOO_TIGHT)
-def rows(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
-    """The bound holds for every completed row and every step at once."""
-    return along_sequences(trial, solver, columns=False)
+@claim.with_high_probability(SIZES, formula("V"), control=aligned_line(column=False))
+def sparse_rows(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+    """The bound holds along the sequence of a completed row."""
+    return along_one_line(trial, solver, column=False)
 
 
-@claim.with_high_probability(SIZES, formula("U"), control=TOO_TIGHT)
-def columns(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
-    """The bound holds for every completed column and every step at once."""
-    return along_sequences(trial, solver, columns=True)
+@claim.with_high_probability(SIZES, formula("U"), control=aligned_line(column=True))
+def sparse_columns(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+    """The bound holds along the sequence of a completed column."""
+    return along_one_line(trial, solver, column=True)
 
 
-def redrawn(trial: Trial, solver: Pipeline, shift: int = 0) -> Bound:
-    """Compare a sequence before and after one line of the mask, `shift` from its own, changes."""
-    target, n = trial.target(), trial.size.n
-    start = curved_start(target, trial.rng)
-    sampling = Sampling.bernoulli(n, trial.rate, trial.rng)
-    column, line = divmod(int(trial.rng.integers(2 * n)), n)
-    mask = sampling.mask.copy()
-    (mask.T if column else mask)[(line + shift) % n] ^= True
-    alpha = 1 + line + n * column
-    before, after = (
-        np.array([one.residual for one in stopped_sequence(solver, target, start, each, alpha)])
-        for each in (sampling, Sampling(mask, trial.rate))
-    )
-    return Bound.equal(before, after, effect=frobenius(target.dense - start.to_dense()))
-
-
-@claim.with_high_probability(
-    SIZES,
-    r"N_k^\alpha-\eta_k^\alpha\text{ ignores the completed line}",
-    control=Control(
-        "the samples of the next line changed instead",
-        measure=lambda trial, solver: redrawn(trial, solver, shift=1),
-    ),
-)
-def independence(trial: Trial, solver: Pipeline) -> Bound:
-    """Inverting the mask in the completed row or column leaves that sequence as it was."""
-    return redrawn(trial, solver)
+claim.retired("rows")(partial(along_sequences, columns=False))
+claim.retired("columns")(partial(along_sequences, columns=True))
+claim.retired("independence")(redrawn)

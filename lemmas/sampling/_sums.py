@@ -29,15 +29,16 @@ class RandomSum:
         sides = (sum(a @ a.T for a in self.terms), sum(a.T @ a for a in self.terms))
         return self.copies * self.p * (1 - self.p) * max(operator(np.asarray(s)) for s in sides)
 
-    def norm(self, rng: np.random.Generator) -> float:
-        """The operator norm of one draw."""
-        counts = rng.binomial(self.copies, self.p, len(self.terms))
+    def norm(self, rng: np.random.Generator, tied: bool = False) -> float:
+        """The operator norm of one draw. If `tied`, all copies of a term share one delta."""
+        together = self.copies if tied else 1
+        counts = together * rng.binomial(self.copies // together, self.p, len(self.terms))
         return operator(np.tensordot(counts - self.copies * self.p, self.terms, axes=1))
 
 
 @cache
 def random_sum(family: str, n: int, p: float) -> RandomSum:
-    """A sum of matrices with n rows. All are symmetric but `column` and `entries`."""
+    """A sum of matrices with n rows. The diagonal ones and the projectors are symmetric."""
     rng, axes = np.random.default_rng(n), np.eye(n)
     match family:
         case "gaussian diagonal":
@@ -49,6 +50,7 @@ def random_sum(family: str, n: int, p: float) -> RandomSum:
             return RandomSum(rows[:, :, None] * rows[:, None, :], 20, p)
         case "column":
             return RandomSum(axes[:, :, None], 20, p)
-        case "entries":
-            return RandomSum(np.eye(3 * n).reshape(-1, n, 3) * rng.standard_normal((n, 3)), 1, p)
+        case "entries" | "repeated entries":
+            terms = np.eye(3 * n).reshape(-1, n, 3) * rng.standard_normal((n, 3))
+            return RandomSum(terms, 1 if family == "entries" else 20, p)
     raise ValueError(f"unknown family of random sums {family!r}")

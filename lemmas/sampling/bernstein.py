@@ -23,54 +23,63 @@ claim = Claim(
     exact $L$ and $v$. Diagonal sums with nearly Gaussian entries come closest to the bound, those
     with Poisson entries exercise $L$, and the others resemble the paper's uses. Each check sets $t$
     or $u$ so that the stated probability is $1/4$ or $1/50$; some trials exceed the threshold, as
-    the lemma allows. The verdict is on the frequency pooled over four or five families, so one
-    family alone could exceed the probability by that factor and pass; the failures of each are
-    listed. The controls run on the Gaussian diagonal family alone. No part of the solver is
-    involved.""",
+    the lemma allows. Each family has its own verdict. The control drops the factor for the
+    dimension on the Gaussian diagonal family, and independence on the others. No part of the solver
+    is involved.""",
+    untested=r"""Probabilities below $1/50$ and dimensions above 32 are not tried. No family comes
+    close enough to the bound to show that the factor $2/3$ is needed in full.""",
 )
 
 DIAGONAL = Size(32, rate=0.5, variant="gaussian diagonal")
 SYMMETRIC = [
     Size(1, rate=0.5, variant="gaussian diagonal"),
     DIAGONAL,
-    Size(32, rate=0.01, variant="poisson diagonal"),
+    Size(32, rate=0.05, variant="poisson diagonal"),
     Size(8, rate=0.1, variant="projectors"),
 ]
 RECTANGULAR = [
     *SYMMETRIC[:3],
-    Size(4, rate=0.05, variant="column"),
-    Size(12, rate=0.2, variant="entries"),
+    Size(8, rate=0.1, variant="column"),
+    Size(12, rate=0.2, variant="repeated entries"),
 ]
 FIRST = r"\Pr\{\|S\|>\sqrt{2vt}+2Lt/3\}\le(d_1+d_2)e^{-t}"
 SECOND = r"\Pr\{\|S\|\ge u\}\le2d\exp(-u^2/(2v+2Lu/3))"
 
 
-def rectangular(trial: Trial, probability: float) -> Bound:
+def rectangular(trial: Trial, probability: float, tied: bool = False) -> Bound:
     total = random_sum(trial.size.variant, trial.size.n, trial.rate)
     t = log(sum(total.terms.shape[1:]) / probability)
-    return Bound(total.norm(trial.rng), sqrt(2 * total.variance * t) + 2 / 3 * total.bound * t)
+    return Bound(
+        total.norm(trial.rng, tied), sqrt(2 * total.variance * t) + 2 / 3 * total.bound * t
+    )
 
 
-def self_adjoint(trial: Trial, probability: float) -> Bound:
+def self_adjoint(trial: Trial, probability: float, tied: bool = False) -> Bound:
     total = random_sum(trial.size.variant, trial.size.n, trial.rate)
     # u is the positive root of u^2 = 2 t (v + L u / 3).
     t = log(2 * trial.size.n / probability)
     half = total.bound * t / 3
-    return Bound(total.norm(trial.rng), half + sqrt(half**2 + 2 * total.variance * t))
+    return Bound(total.norm(trial.rng, tied), half + sqrt(half**2 + 2 * total.variance * t))
 
 
-def dimension_free(form: Callable[[Trial, float], Bound], probability: float) -> Control:
+def weakened(form: Callable[[Trial, float, bool], Bound], probability: float) -> Control:
+    def measure(trial: Trial, solver: Pipeline) -> Bound:
+        # Only this family is close enough to the bound to show that the dimension matters.
+        if trial.size == DIAGONAL:
+            return form(trial, probability * DIAGONAL.n, False)
+        return form(trial, probability, True)
+
     return Control(
-        "the scalar bound: the factor for the dimension dropped",
-        sizes=[DIAGONAL],
-        measure=lambda trial, solver: form(trial, probability * DIAGONAL.n),
+        "dependent terms; for the Gaussian diagonal, the bound without its factor for the dimension",
+        measure=measure,
+        kind="hypothesis",
     )
 
 
 @claim.with_high_probability(
     RECTANGULAR,
     FIRST + "=1/4",
-    control=dimension_free(rectangular, 1 / 4),
+    control=weakened(rectangular, 1 / 4),
     failure_at_most=1 / 4,
     repeats=150,
 )
@@ -82,9 +91,9 @@ def rectangular_near_tail(trial: Trial, solver: Pipeline) -> Bound:
 @claim.with_high_probability(
     RECTANGULAR,
     FIRST + "=1/50",
-    control=dimension_free(rectangular, 1 / 50),
+    control=weakened(rectangular, 1 / 50),
     failure_at_most=1 / 50,
-    repeats=250,
+    repeats=400,
 )
 def rectangular_far_tail(trial: Trial, solver: Pipeline) -> Bound:
     """The first form, further out."""
@@ -94,7 +103,7 @@ def rectangular_far_tail(trial: Trial, solver: Pipeline) -> Bound:
 @claim.with_high_probability(
     SYMMETRIC,
     SECOND + "=1/4",
-    control=dimension_free(self_adjoint, 1 / 4),
+    control=weakened(self_adjoint, 1 / 4),
     failure_at_most=1 / 4,
     repeats=150,
 )
@@ -106,9 +115,9 @@ def self_adjoint_near_tail(trial: Trial, solver: Pipeline) -> Bound:
 @claim.with_high_probability(
     SYMMETRIC,
     SECOND + "=1/50",
-    control=dimension_free(self_adjoint, 1 / 50),
+    control=weakened(self_adjoint, 1 / 50),
     failure_at_most=1 / 50,
-    repeats=300,
+    repeats=400,
 )
 def self_adjoint_far_tail(trial: Trial, solver: Pipeline) -> Bound:
     """The second form, further out."""

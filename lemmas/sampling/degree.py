@@ -5,6 +5,7 @@ from math import log
 import numpy as np
 
 from mcverify.harness import Bound, Claim, Control, Size, Trial
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
 from mcverify.solver.sampling import bernoulli_mask
 
@@ -15,37 +16,39 @@ claim = Claim(
     statement=r"""Observe each entry of an $n\times n$ matrix independently with probability $p$.
     Except with probability $2ne^{-pn/3}$, every row and every column holds at most $2pn$ observed
     entries.""",
-    tested=r"""As stated, on the library's own sampler. At each $n$ the rate $p$ makes the stated
-    probability $1/2$ in one check and $1/100$ in the other, and the frequency, pooled over the
-    sizes, is held against that figure. In the first, a few trials may exceed $2pn$, as the lemma
-    allows.""",
-    findings=[
-        r"""The stated chance of an overfull row or column is far from tight: where it is $1/2$, at
-        most about one mask in a hundred has one, at the sizes tested."""
-    ],
+    tested=r"""As stated, on the library's own sampler, at $n$ from 64 to 1,024. The rate $p$ makes
+    the stated probability $1/2$ in one check and $1/100$ in the other, and the frequency at each
+    size is held against that figure. In the first, a few trials may exceed $2pn$, as the lemma
+    allows. The control is a sampler with the same rate that observes entries in runs of eight.""",
+    untested=r"""Probabilities below $1/100$ are not resolved.""",
 )
 
 FORMULA = r"\Pr\{\text{largest degree}>2pn\}\le2ne^{-pn/3}"
+RUN = 8
 
 
-def sizes(probability: float, divisor: float = 3) -> list[Size]:
-    """Sizes at which 2n exp(-pn / divisor) is that probability."""
-    return [Size(n, rate=divisor * log(2 * n / probability) / n) for n in (64, 256, 1024)]
+def sizes(probability: float) -> list[Size]:
+    """Sizes at which 2n exp(-pn / 3) is that probability."""
+    return [Size(n, rate=3 * log(2 * n / probability) / n) for n in (64, 256, 1024)]
 
 
-def rival(probability: float) -> Control:
-    return Control("the rival exponent: pn in place of pn / 3", sizes=sizes(probability, 1))
-
-
-def largest_degree(trial: Trial) -> Bound:
+def largest_degree(trial: Trial, run: int = 1) -> Bound:
+    """Each draw decides `run` neighbouring entries of a row."""
     n, p = trial.size.n, trial.rate
-    mask = bernoulli_mask((n, n), p, trial.rng)
-    degree = max(np.bincount(lines, minlength=n).max() for lines in (mask.rows, mask.cols))
+    mask = bernoulli_mask((n, n // run), p, trial.rng)
+    degree = max(run * np.bincount(mask.rows).max(), np.bincount(mask.cols).max())
     return Bound(degree, at_most=2 * p * n)
 
 
+IN_RUNS = Control(
+    f"dependent samples: the entries of a row are observed in runs of {RUN}",
+    measure=lambda trial, solver: largest_degree(trial, RUN),
+    kind="hypothesis",
+)
+
+
 @claim.with_high_probability(
-    sizes(1 / 2), FORMULA + "=1/2", control=rival(1 / 2), failure_at_most=1 / 2, repeats=200
+    sizes(1 / 2), FORMULA + "=1/2", control=IN_RUNS, failure_at_most=1 / 2, repeats=200
 )
 def near_tail(trial: Trial, solver: Pipeline) -> Bound:
     """Where failures can be seen, they are no more frequent than stated."""
@@ -53,8 +56,18 @@ def near_tail(trial: Trial, solver: Pipeline) -> Bound:
 
 
 @claim.with_high_probability(
-    sizes(1 / 100), FORMULA + "=1/100", control=rival(1 / 100), failure_at_most=1 / 100, repeats=300
+    sizes(1 / 100), FORMULA + "=1/100", control=IN_RUNS, failure_at_most=1 / 100
 )
 def far_tail(trial: Trial, solver: Pipeline) -> Bound:
     """Where the lemma allows one failure in a hundred, there are no more."""
     return largest_degree(trial)
+
+
+@claim.finding
+def far_from_tight(result: ClaimResult) -> str | None:
+    sizes = [size for check in result.checks if check.name == "near-tail" for size in check.sizes]
+    if not sizes:
+        return None
+    worst = max(sizes, key=lambda size: size.failures / max(size.trials, 1))
+    return f"""The stated chance of an overfull row or column is far from tight. Where it is $1/2$,
+    {worst.failures} of {worst.trials} masks had one, at the size where most did."""

@@ -1,11 +1,14 @@
 """Lemma 5.6: sampling is nearly an isometry on the tangent space of the target."""
 
-from math import log
+from collections.abc import Callable
+from math import sqrt
 
 import numpy as np
 
 from mcverify.harness import Bound, Claim, Constant, Control, Size, Trial
-from mcverify.solver import Pipeline
+from mcverify.harness.formats.results import ClaimResult
+from mcverify.solver import Mask, Observations, Pipeline
+from mcverify.theory import checkerboard
 from mcverify.theory.isometry import solver_extremes, weighted_extremes
 
 from .._controls import WRONG_PROJECTION
@@ -19,75 +22,47 @@ claim = Claim(
     with probability $n^{-10}/48$,
     $$\|\mathcal P_T\,p^{-1}\mathcal P_\Lambda\mathcal P_T-\mathcal P_T\|_{F\to F}
     \le\frac{1}{16}.$$""",
-    tested=r"""The proof's constant is out of reach, so three checks test the law behind the lemma,
-    that the deviation grows like $\sqrt{\mu r\log(n)(1-p)/(np)}$, on the solver's own operator.
-    They accept exponents from 0.35 to 0.65, and cannot show whether the factor $\log n$ is needed.
-    The bound $1/16$ itself is checked from the standard profile on, for $\mu=r=1$ alone and on a
-    dense operator that is not the solver's. Its $c_1$ is measured at small sizes, where $p$ is near
-    0.9; with the safety margin, $p\le1/2$ then needs $n$ near 12,000.""",
+    tested=r"""The bound $1/16$ is checked at $p\le1/2$ and $n$ from 12,288, with 1.5 times the
+    $c_1$ at which one trial in ten fails at $n=3072$. The targets are checkerboards: each singular
+    vector is constant on its own $n/(\mu r)$ lines and zero elsewhere. There the norm is computed
+    on the directions of the fullest and emptiest lines and of all lines across them, which falls
+    short by about 1%, and 5% is added. The standard profile adds $r=2$, $p$ near $1/4$, and Lanczos
+    iteration on the whole tangent space. These operators are not the solver's. On the solver's own,
+    at $n\le768$, three checks fit the law $h\sqrt{\mu r(1-p)/(np)}$. The factor $h$ is how far out
+    the most extreme of $2nr$ binomial degrees lies; it is computed, not fitted, and tends to
+    $\sqrt{2\log n}$. Exponents from 0.45 to 0.55 pass, which excludes a law without the logarithm.
+    A fourth check finds that targets in general position deviate no more.""",
+    untested=r"""The proof's $c_1=2^{15}$ and the probability $n^{-10}/48$ are out of reach. The
+    bound $1/16$ is not tried above rank 2.""",
     uses=["B.1"],
     findings=[
-        r"""With the proof's constant $c_1=2^{15}$ the lemma is empty until $n$ is about 425,000:
-        below that it asks for a sampling rate above 1, even for $\mu=r=1$."""
+        r"""With the proof's constant $c_1=2^{15}$, which belongs to the failure probability
+        $n^{-10}/48$, the lemma is empty until $n$ is about 425,000: below that it asks for a
+        sampling rate above 1, even for $\mu=r=1$."""
     ],
 )
 
-SQUARE_ROOT = (0.35, 0.65)
-
-
-def deviation(trial: Trial, solver: Pipeline) -> float:
-    target = trial.target()
-    return solver_extremes(solver, target, trial.observe(target), trial.rng).deviation
-
-
-@claim.exponent(
-    [Size(384, r=2, rate=rate) for rate in (0.1, 0.2, 0.35, 0.5)],
-    r"\text{deviation}\propto\sqrt{(1-p)/p}",
-    within=SQUARE_ROOT,
-    x="(1 - p) / p",
-    y="deviation",
-    control=WRONG_PROJECTION,
-)
-def law_in_rate(trial: Trial, solver: Pipeline) -> tuple[float, float]:
-    """The deviation falls like the square root of the sampling odds."""
-    return (1 - trial.rate) / trial.rate, deviation(trial, solver)
-
-
-@claim.exponent(
-    [Size(384, r, mu, rate=0.5) for r, mu in [(1, 1), (2, 1), (1, 4), (4, 1), (4, 2), (12, 1)]],
-    r"\text{deviation}\propto\sqrt{\mu r}",
-    within=SQUARE_ROOT,
-    x="mu r",
-    y="deviation",
-    control=Control("the rival law: samples that grow like (mu r)^2", within=(0.85, 1.15)),
-    repeats=4,
-)
-def law_in_rank(trial: Trial, solver: Pipeline) -> tuple[float, float]:
-    """The deviation grows like the square root of mu r, so the samples needed are linear in it."""
-    return trial.size.mu * trial.size.r, deviation(trial, solver)
-
-
-@claim.exponent(
-    [Size(n, r=2, rate=0.3) for n in (96, 192, 384, 768)],
-    r"\text{deviation}\propto\sqrt{\log(n)/n}",
-    within=SQUARE_ROOT,
-    x="log(n) / n",
-    y="deviation",
-    control=WRONG_PROJECTION,
-)
-def law_in_size(trial: Trial, solver: Pipeline) -> tuple[float, float]:
-    """The deviation falls like the square root of log(n) / n."""
-    return log(trial.size.n) / trial.size.n, deviation(trial, solver)
+TILES = "checkerboard"
 
 
 @claim.with_high_probability(
-    [Size(12288, since="standard")],
+    [
+        Size(12288, variant=TILES),
+        Size(2**16, mu=4, variant=TILES, since="standard", tolerance=0.1),
+        Size(2**15, r=2, variant=TILES, since="standard", tolerance=0.2),
+        Size(2**15, variant=TILES, since="standard", tolerance=0.2),
+        Size(12288, since="standard", tolerance=0.3),
+    ],
     r"\|\mathcal P_T\,p^{-1}\mathcal P_\Lambda\mathcal P_T-\mathcal P_T\|\le\frac{1}{16}",
-    constant=Constant("c_1", "2^15", sizes=[Size(512), Size(768, r=2)]),
-    control=Control("too few samples: sampling constant 100", sizes=[Size(1024)], constant=100),
+    constant=Constant("c_1", "2^15", sizes=[Size(3072, variant=TILES)]),
+    control=Control.starved(350),
 )
 def one_sixteenth(trial: Trial, solver: Pipeline) -> Bound:
     """The deviation is at most 1/16."""
+    size = trial.size
+    if size.variant == TILES:
+        trial.facts["p"] = p = checkerboard.drawable_rate(trial.rate)
+        return Bound(checkerboard.random_deviation(size.n, size.r, size.mu, p, trial.rng), 1 / 16)
     target = trial.target()
     trial.facts["p"] = p = trial.rate
     weights = trial.rng.random(target.shape, dtype=np.float32)
@@ -95,3 +70,119 @@ def one_sixteenth(trial: Trial, solver: Pipeline) -> Bound:
         np.multiply(row < p, np.float32(1 / p), out=row)
     extremes = weighted_extremes(target, weights, trial.rng, tolerance=0.1)
     return Bound(extremes.deviation, at_most=1 / 16)
+
+
+SQUARE_ROOT = (0.45, 0.55)
+RATES = [Size(384, rate=rate) for rate in (0.05, 0.1, 0.25, 0.5)]
+RANKS = [Size(384, r, mu, rate=0.3) for r, mu in [(1, 1), (2, 1), (1, 4), (6, 1), (3, 4)]]
+LENGTHS = [Size(n, rate=0.3) for n in (48, 96, 192, 384, 768)]
+
+
+def odds_against(trial: Trial) -> float:
+    return (1 - trial.rate) / trial.rate
+
+
+def factor(trial: Trial) -> float:
+    """h."""
+    return checkerboard.extreme_factor(trial.size.n, trial.size.r, trial.size.mu, trial.rate)
+
+
+def reduced_deviation(trial: Trial, solver: Pipeline, patch: int = 1) -> float:
+    """The deviation over h. Entries are observed in squares of side `patch`."""
+    size = trial.size
+    target = checkerboard.checkerboard_target(size.n, size.r, size.mu)
+    coarse = trial.rng.random((size.n // patch,) * 2) < trial.rate
+    mask = Mask(target.shape, np.flatnonzero(coarse.repeat(patch, 0).repeat(patch, 1)))
+    seen = Observations.of(target, mask, trial.rate)
+    deviation = solver_extremes(solver, target, seen, trial.rng).deviation
+    trial.facts.update(deviation=deviation, h=factor(trial))
+    return deviation / factor(trial)
+
+
+@claim.exponent(
+    RATES,
+    r"\text{deviation}/h\propto\sqrt{(1-p)/p}",
+    within=SQUARE_ROOT,
+    x="(1 - p) / p",
+    y="deviation / h",
+    control=WRONG_PROJECTION,
+    repeats=14,
+    aside=True,
+)
+def law_in_rate(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+    """The deviation falls like the square root of the sampling odds."""
+    return odds_against(trial), reduced_deviation(trial, solver)
+
+
+def in_patches(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+    mu_r = round(trial.size.mu * trial.size.r)
+    return mu_r, reduced_deviation(trial, solver, patch=mu_r)
+
+
+@claim.exponent(
+    RANKS,
+    r"\text{deviation}/h\propto\sqrt{\mu r}",
+    within=SQUARE_ROOT,
+    x="mu r",
+    y="deviation / h",
+    control=Control(
+        "entries observed in squares of side mu r, so that the samples needed grow like (mu r)^2",
+        measure=in_patches,
+    ),
+    repeats=12,
+    aside=True,
+)
+def law_in_rank(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+    """The deviation grows like the square root of mu r, so the samples needed are linear in it."""
+    return trial.size.mu * trial.size.r, reduced_deviation(trial, solver)
+
+
+@claim.exponent(
+    LENGTHS,
+    r"\text{deviation}/h\propto\sqrt{1/n}",
+    within=SQUARE_ROOT,
+    x="1 / n",
+    y="deviation / h",
+    control=WRONG_PROJECTION,
+    repeats=14,
+    aside=True,
+)
+def law_in_size(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+    """The deviation falls like the square root of 1 / n, apart from the logarithm in h."""
+    return 1 / trial.size.n, reduced_deviation(trial, solver)
+
+
+@claim.average(
+    [Size(256, r=2, mu=4, rate=0.3), Size(256, r=4, rate=0.5), Size(384, r=8, rate=0.5)],
+    r"\text{deviation}\lesssim h\sqrt{\mu r(1-p)/(np)}",
+    within=(0, 1.1),
+    y="deviation over the law",
+    control=WRONG_PROJECTION,
+    repeats=8,
+    aside=True,
+)
+def other_targets(trial: Trial, solver: Pipeline) -> float:
+    """At targets in general position the deviation is no larger than the checkerboard's law."""
+    size, target = trial.size, trial.target()
+    law = factor(trial) * sqrt(size.mu * size.r * odds_against(trial) / size.n)
+    return solver_extremes(solver, target, trial.observe(target), trial.rng).deviation / law
+
+
+@claim.finding
+def why_a_plain_power_law_misses(result: ClaimResult) -> str | None:
+    checks = {check.name: check for check in result.checks}
+
+    def exponents(name: str, sizes: list[Size], x: Callable[[Size], float]) -> str:
+        means = [size.facts["deviation"] for size in checks[name].sizes]
+        plain = np.polyfit(np.log([x(size) for size in sizes]), np.log(means), 1)[0]
+        return f"{plain:.2f} and {checks[name].estimate:.2f}"
+
+    try:
+        rate = exponents("law-in-rate", RATES, lambda size: 1 / (size.rate or 1) - 1)
+        rank = exponents("law-in-rank", RANKS, lambda size: size.mu * size.r)
+        length = exponents("law-in-size", LENGTHS, lambda size: 1 / size.n)
+    except (KeyError, TypeError):
+        return None
+    return rf"""The deviation is set by the fullest or emptiest line, so it is no pure power. Before
+    and after it is divided by $h$, its exponents are {rate} in $(1-p)/p$, {rank} in $\mu r$, and
+    {length} in $1/n$."""

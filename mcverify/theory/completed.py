@@ -78,6 +78,16 @@ class Sampling:
         require(holds, "all 2n + 1 operators are near isometries on the true tangent space")
 
 
+def completion_price(leverage: float, rate: float) -> float:
+    """The most that completing a line adds to the norm of `P_T R P_T - P_T`, for any mask.
+
+    Write a tangent matrix as `A V^T + U C^T` with C orthogonal to V. With row i completed the
+    quadratic form ignores row i of A, so set that to zero, which shortens the matrix. The actual
+    form then differs by the sum of `(delta_ij / q - 1) (u_i . c_j)^2` over j. Columns are alike.
+    """
+    return max(1, 1 / rate - 1) * leverage
+
+
 # Building a case and asserting its hypotheses ask for the same figure.
 @lru_cache(maxsize=8)
 def largest_deviation(point: LowRank, sampling: Sampling) -> float:
