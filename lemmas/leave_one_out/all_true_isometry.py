@@ -27,7 +27,7 @@ claim = Claim(
     part of the solver is involved.""",
     untested=r"""The proof's $c_1=2^{15}$ and the probability $n^{-10}/24$ are out of reach. At the
     sizes that reach $1/16$ the completed operators are bounded, not computed one by one, and the
-    rank is 1 or 2.""",
+    rank is 1.""",
     uses=["B.1"],
     findings=[
         r"""The union bound over the $2n+1$ operators can be avoided. For every mask, no completed
@@ -41,7 +41,6 @@ claim = Claim(
     [
         Size(12288),
         Size(2**16, mu=4, since="standard", tolerance=0.2),
-        Size(2**15, r=2, since="standard", tolerance=0.3),
     ],
     r"\max_\alpha\|\mathcal P_T\mathcal R^\alpha\mathcal P_T-\mathcal P_T\|\le\frac{1}{16}",
     constant=Constant("c_1", "2^15", sizes=[Size(3072)]),

@@ -70,7 +70,7 @@ def weakened(form: Callable[[Trial, float, bool], Bound], probability: float) ->
         return form(trial, probability, True)
 
     return Control(
-        "dependent terms; for the Gaussian diagonal, the bound without its factor for the dimension",
+        "dependent terms; for the 32 x 32 Gaussian diagonal, no factor for the dimension",
         measure=measure,
         kind="hypothesis",
     )

@@ -8,8 +8,10 @@ import numpy as np
 
 from mcverify.errors import require
 from mcverify.solver import Array, Breakdown, LowRank, Mask, Observations, Pipeline, Tangent
+from mcverify.solver.arrays import Indices
 from mcverify.solver.steps import Accuracy
 from mcverify.theory import norms
+from mcverify.theory.completed import Flags
 from mcverify.theory.rates import envelope, prefix_length
 from mcverify.theory.targets import Target
 
@@ -24,15 +26,15 @@ class Line:
     index: int
     is_column: bool
 
-    def offsets(self, n: int) -> Array:
+    def offsets(self, n: int) -> Indices:
         return self.index + n * np.arange(n) if self.is_column else self.index * n + np.arange(n)
 
-    def holds(self, mask: Mask) -> Array:
+    def holds(self, mask: Mask) -> Flags:
         """For each entry of the mask, whether it lies in this line."""
-        inside: Array = (mask.cols if self.is_column else mask.rows) == self.index
+        inside: Flags = (mask.cols if self.is_column else mask.rows) == self.index
         return inside
 
-    def observed(self, mask: Mask) -> Array:
+    def observed(self, mask: Mask) -> Flags:
         """For each entry of this line, whether it lies in the mask."""
         across = mask.rows if self.is_column else mask.cols
         return np.bincount(across[self.holds(mask)], minlength=mask.shape[0]) > 0
