@@ -41,7 +41,7 @@ def as_study(measured: Measured, tolerance: float, command: str) -> Study:
         verdict="fail" if faults else "not-applicable",
         summary=f"Every solver met the same {trials * len(CELLS)} problems, each {N} x {N} and of "
         f"rank {RANK}. Recovered means a relative error of at most {tolerance:g}. Brackets and "
-        "bars are 95% intervals.",
+        "bands are 95% intervals.",
         method=f"Each setting has {trials} incoherent matrices. Unless it is being varied, the "
         f"condition number is {USUAL_KAPPA:g} and there are {PLENTY:g} samples per degree of "
         "freedom. Noise is Gaussian, relative to a typical entry; the oracle fits least squares in "
