@@ -7,6 +7,8 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 from hypothesis import strategies as st
 
+from mcverify.strategies.knobs import Blocks
+
 
 class Case(Protocol):
     """A frozen dataclass of arrays, numbers, strings and other such dataclasses."""
@@ -30,6 +32,7 @@ class Cases(Generic[C]):
     require: Callable[[C], None]  # raises Inadmissible unless the hypotheses hold
     repair: Callable[[C], C]  # makes a case admissible after an optimiser changed its floats
     effort: float = 1.0  # share of a profile's search budget: below 1 for costly cases
+    blocks: Blocks[C] | None = None  # its block-constant cases: see `knobs.py`
 
 
 def generators() -> st.SearchStrategy[np.random.Generator]:

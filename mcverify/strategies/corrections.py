@@ -113,16 +113,17 @@ def corrected_points(norm: Norm, radius: float, correction: float) -> Cases[Corr
     return Cases(CorrectedPoint, strategy(), require_hypotheses, repair)
 
 
+def correction_limit(pair: NearbyPair) -> float:
+    return 9 * pair.target.mu_r * pair.radius * pair.rho
+
+
 def corrected_pairs() -> Cases[CorrectedPair]:
     """Pairs whose corrections have Frobenius norm at most 9 mu r rho^2 / sigma_r."""
     pairs = nearby_pairs()
 
-    def limit(pair: NearbyPair) -> float:
-        return 9 * pair.target.mu_r * pair.radius * pair.rho
-
     def confined(pair: NearbyPair, push: Array, push_step: Array) -> CorrectedPair:
-        x = CorrectedPoint(pair.x, push).clipped(FROBENIUS, limit(pair))
-        y = CorrectedPoint(pair.y, x.push + push_step).clipped(FROBENIUS, limit(pair))
+        x = CorrectedPoint(pair.x, push).clipped(FROBENIUS, correction_limit(pair))
+        y = CorrectedPoint(pair.y, x.push + push_step).clipped(FROBENIUS, correction_limit(pair))
         return CorrectedPair(pair, x.push, y.push - x.push)
 
     @st.composite
@@ -131,7 +132,9 @@ def corrected_pairs() -> Cases[CorrectedPair]:
         # Equal corrections leave the bound's second term on its own.
         shares = draw(st.sampled_from([1.0, 1.0, 1e-3])), draw(st.sampled_from([0, 0, 1e-3, 1, 2]))
         push, push_step = (
-            CorrectedPoint(pair.x, draw(_pushes(pair.x))).resized(FROBENIUS, share * limit(pair))
+            CorrectedPoint(pair.x, draw(_pushes(pair.x))).resized(
+                FROBENIUS, share * correction_limit(pair)
+            )
             for share in shares
         )
         return confined(pair, push.push, push_step.push)
@@ -139,7 +142,7 @@ def corrected_pairs() -> Cases[CorrectedPair]:
     def require_hypotheses(case: CorrectedPair) -> None:
         pairs.require(case.pair)
         for one in (case.x, case.y):
-            one.require_small_and_tangent(FROBENIUS, limit(case.pair))
+            one.require_small_and_tangent(FROBENIUS, correction_limit(case.pair))
 
     def repair(case: CorrectedPair) -> CorrectedPair:
         return confined(pairs.repair(case.pair), case.push, case.push_step)

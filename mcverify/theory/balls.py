@@ -143,7 +143,7 @@ class Ball:
 
     def _measure(self, target: Target, left: Array, right: Array) -> float:
         if self.norm == SHARP:
-            return norms.sharp_of_product(left, right, target.leverage)
+            return target.sharp_of_product(left, right)
         return norms.frobenius_of_product(left, right)
 
 

@@ -46,7 +46,7 @@ def coherence(u: Array, v: Array) -> float:
 def sharp(matrix: Array, leverage: float) -> float:
     """The sharp norm, where `leverage` is mu r / n."""
     longest = max(max_row(matrix), max_row(matrix.T))
-    return _sharp(operator(matrix), longest, max_entry(matrix), leverage)
+    return sharp_of_terms(operator(matrix), longest, max_entry(matrix), leverage)
 
 
 def sharp_of_product(left: Array, right: Array, leverage: float) -> float:
@@ -59,7 +59,7 @@ def sharp_of_product(left: Array, right: Array, leverage: float) -> float:
         max_entry(left[top : top + _BLOCK_ROWS] @ right.T)
         for top in range(0, len(left), _BLOCK_ROWS)
     )
-    return _sharp(operator(left), max(rows, cols), largest, leverage)
+    return sharp_of_terms(operator(left), max(rows, cols), largest, leverage)
 
 
 def frobenius_of_product(left: Array, right: Array) -> float:
@@ -72,5 +72,6 @@ def _reduced(left: Array, right: Array) -> tuple[Array, Array]:
     return left @ triangle.T, basis
 
 
-def _sharp(spectral: float, longest: float, entry: float, leverage: float) -> float:
+def sharp_of_terms(spectral: float, longest: float, entry: float, leverage: float) -> float:
+    """The sharp norm, from the operator norm, the longest row or column and the largest entry."""
     return max(spectral, longest / (2 * math.sqrt(leverage)), entry / (4 * leverage))

@@ -1,8 +1,9 @@
 """The unknown matrix of the paper, and ways to build one with a chosen coherence."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -48,11 +49,30 @@ class Target(LowRank):
     def dense(self) -> Array:
         return self.to_dense()
 
+    @property
+    def least_mu(self) -> float:
+        return self.n / self.rank * max(self.max_row(self.u), self.max_row(self.v)) ** 2
+
+    # A `BlockTarget` measures rows and entries in its own way.
+    def max_row(self, matrix: Array) -> float:
+        return norms.max_row(matrix)
+
+    def max_entry(self, matrix: Array) -> float:
+        return norms.max_entry(matrix)
+
+    def max_line(self, matrix: Array) -> float:
+        """The length of the longest row or column."""
+        return max(self.max_row(matrix), self.max_row(matrix.T))
+
     def sharp(self, matrix: Array) -> float:
-        return norms.sharp(matrix, self.leverage)
+        terms = norms.operator(matrix), self.max_line(matrix), self.max_entry(matrix)
+        return norms.sharp_of_terms(*terms, self.leverage)
+
+    def sharp_of_product(self, left: Array, right: Array) -> float:
+        return norms.sharp_of_product(left, right, self.leverage)
 
     def sharp_error(self, point: LowRank) -> float:
-        return norms.sharp_of_product(*self.error_factors(point), self.leverage)
+        return self.sharp_of_product(*self.error_factors(point))
 
     def frobenius_error(self, point: LowRank) -> float:
         return norms.frobenius_of_product(*self.error_factors(point))
@@ -66,19 +86,19 @@ class Target(LowRank):
 
     def require_assumption(self) -> None:
         slack = norms.rounding(self.n, 1.0)
-        require(1 <= self.rank < self.n == len(self.v), "1 <= r < n")
+        require(1 <= self.rank < len(self.u) == len(self.v), "1 <= r < n")
         require(self.s[-1] > 0 and np.all(np.diff(self.s) <= 0), "sigma_1 >= ... >= sigma_r > 0")
         for frame in (self.u, self.v):
             require(norms.max_entry(frame.T @ frame - np.eye(self.rank)) <= slack, "orthonormality")
         require(1 <= self.mu <= self.n / self.rank, "1 <= mu <= n / r")
-        require(norms.coherence(self.u, self.v) <= self.mu * (1 + slack), "incoherence")
+        require(self.least_mu <= self.mu * (1 + slack), "incoherence")
 
-    def repaired(self) -> "Target":
+    def repaired(self) -> Self:
         """A valid target near one whose numbers were changed at will."""
-        u, v = orthonormal(self.u), orthonormal(self.v)
+        framed = replace(self, u=orthonormal(self.u), v=orthonormal(self.v))
         s = np.maximum.accumulate(np.abs(self.s)[::-1])[::-1]
-        mu = min(max(self.mu, norms.coherence(u, v), 1.0), self.n / self.rank)
-        return Target(u, np.maximum(s, s[0] / MAX_KAPPA), v, mu)
+        mu = min(max(self.mu, framed.least_mu, 1.0), self.n / self.rank)
+        return replace(framed, s=np.maximum(s, s[0] / MAX_KAPPA), mu=mu)
 
 
 def orthonormal(matrix: Array) -> Array:

@@ -1,8 +1,11 @@
-"""Pushing a case's ratio up with `scipy.optimize`, over all the floats in the case."""
+"""Pushing a case's ratio up with `scipy.optimize`, over all its floats or over its knobs."""
 
 import dataclasses
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import lru_cache
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,9 +13,12 @@ from scipy.optimize import minimize
 
 from mcverify.solver import Array
 from mcverify.strategies.cases import C
+from mcverify.strategies.knobs import LIMIT, Blocks, Knobs
 
 # Relative sizes of the kicks between climbs. Ratios of norms have kinks that stop a climb.
 _KICKS = (1e-3, 0.03, 0.3)
+_RANKS = (1, 2, 1, 1, 2, 3, 1)  # of the starts in turn; rank 1 costs least
+_ITERATIONS = 30
 
 
 class _Spent(Exception):
@@ -50,6 +56,70 @@ def climb(
             kick = rng.choice(_KICKS) * rng.standard_normal(size)
             options: Any = {"maxfun": 25 * size, "eps": 1e-5, "ftol": 1e-6, "maxls": 8}
             minimize(loss, kick, args=(best,), method="L-BFGS-B", options=options)
+
+
+def search_blocks(
+    blocks: Blocks[C],
+    score: Callable[[C], float],
+    settle: Callable[[C], float],
+    evaluations: int,
+    rng: np.random.Generator,
+) -> None:
+    """Ascend from random starts, then for a quarter of the budget from near the best of them.
+
+    `score` gets cases that may break their hypotheses. `settle` gets the last case of each ascent,
+    to repair it, score it and keep it.
+    """
+    best, best_score, left = None, -np.inf, evaluations
+    ranks = cycle(_RANKS)
+    while left > 0:
+        if best is None or left > evaluations / 4:
+            start = blocks.start(next(ranks), rng)
+        else:
+            kick = rng.choice(_KICKS) * rng.standard_normal(len(best.values))
+            start = best.at(np.clip(best.values + kick, -LIMIT, LIMIT))
+        end, spent = _ascend(blocks, start, score, left)
+        left -= max(spent, len(start.values))
+        if (reached := settle(blocks.build(end)[0])) > best_score:
+            best, best_score = end, reached
+
+
+def _ascend(
+    blocks: Blocks[C], start: Knobs, score: Callable[[C], float], evaluations: int
+) -> tuple[Knobs, int]:
+    """Maximise `score` with every load at most 1. Also gives the evaluations that this took."""
+    best, best_merit, spent = start.values, -np.inf, 0
+
+    @lru_cache(maxsize=4 * len(start.values))  # the loss and the limits ask for the same points
+    def evaluate(values: bytes) -> tuple[float, Array]:
+        nonlocal best, best_merit, spent
+        if spent >= evaluations:
+            raise _Spent
+        spent += 1
+        case, loads = blocks.build(start.at(np.frombuffer(values)))
+        height = float(np.log(np.clip(score(case), 1e-12, 1e12)))
+        # Repair takes back more than an overload gains.
+        if (merit := height - 3 * max(0.0, loads.max() - 1)) > best_merit:
+            best, best_merit = np.frombuffer(values), merit
+        return -height, 1 - loads
+
+    def loss(values: Array) -> float:
+        return evaluate(values.tobytes())[0]
+
+    options: Any = {"maxiter": _ITERATIONS, "ftol": 1e-8, "eps": 1e-6}
+    limits: Any = {"type": "ineq", "fun": lambda x: evaluate(x.tobytes())[1]}
+    # A wild step can make a core singular, or pass the bounds. That only ends this ascent.
+    with suppress(_Spent, np.linalg.LinAlgError), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        minimize(
+            loss,
+            np.asarray(start.values, dtype=np.float64),
+            method="SLSQP",
+            bounds=[(-LIMIT, LIMIT)] * len(start.values),
+            constraints=limits,
+            options=options,
+        )
+    return start.at(best), spent
 
 
 def _floats(value: Any) -> Iterator[Array]:

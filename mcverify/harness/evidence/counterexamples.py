@@ -13,7 +13,7 @@ from hypothesis.errors import Flaky, FlakyFailure
 from mcverify.errors import Inadmissible
 from mcverify.harness.claims.bounds import Bound, decisive, finite
 from mcverify.harness.claims.checks import Check
-from mcverify.harness.evidence.climbing import climb, dimension
+from mcverify.harness.evidence.climbing import climb, dimension, search_blocks
 from mcverify.harness.formats.cases import encode
 from mcverify.harness.formats.records import Record
 from mcverify.harness.formats.results import Sides
@@ -22,6 +22,7 @@ from mcverify.strategies import Cases
 _KEPT_QUANTILES = 101
 _STARTS = 4
 _SMALL = 60  # floats in a case; a climb from a larger one is slow
+_IDENTITY_SHARE = 50  # an identity gets one block-constant case for this many evaluations
 
 
 class Found(Record):
@@ -118,6 +119,25 @@ class Hunt:
         for start in starts:
             climb(start, self.cases.repair, self._score, evaluations // (2 * len(starts)), rng)
         climb(self.worst[0], self.cases.repair, self._score, evaluations // 2, rng)
+
+    def optimise_blocks(self, evaluations: int, rng: np.random.Generator) -> None:
+        """Ascend from random block-constant cases. An identity is only tried on them."""
+        blocks, repair = self.cases.blocks, self.cases.repair
+        if blocks is None:
+            return
+        if self.worst and self.worst[1].effect is not None:
+            for attempt in range(evaluations // _IDENTITY_SHARE):
+                self._score(repair(blocks.build(blocks.start(1 + attempt % 3, rng))[0]))
+        else:
+            search_blocks(
+                blocks, self._severity, lambda c: self._score(repair(c)), evaluations, rng
+            )
+
+    def _severity(self, case: Any) -> float:
+        """Of a case that may break the hypotheses, and so is not recorded."""
+        check = self.check
+        bound = decisive(lambda: check.measure(case, self.solver), lambda: case.rounding)
+        return bound.severity if bound else 0.0
 
     def _score(self, case: Any) -> float:
         # A wild step of the optimiser can defeat the repair; that is no case at all.

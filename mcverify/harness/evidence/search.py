@@ -1,5 +1,6 @@
-"""A deterministic statement: try the worst case known, then Hypothesis, then an optimiser."""
+"""A deterministic statement: try the worst case known, then Hypothesis, then optimisers."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,11 +15,12 @@ from mcverify.harness.evidence import seeds
 from mcverify.harness.evidence.counterexamples import Found, Hunt, Violation, judge_case
 from mcverify.harness.evidence.job import Checked, Job, Work
 from mcverify.harness.evidence.judging import DID_NOT_REPEAT, Judgement, describe
-from mcverify.harness.formats.cases import SavedCase
+from mcverify.harness.formats.cases import SavedCase, decode
 from mcverify.harness.formats.digits import short
 from mcverify.harness.formats.results import Samples
 from mcverify.harness.running.scheduling import Plan
 from mcverify.strategies.cases import C, Cases
+from mcverify.theory.block_targets import block_target_of, expanded
 
 _RESOLVED_SHARE = 0.2
 
@@ -74,7 +76,7 @@ class Search(Check):
     def replay(self, claim_id: str, saved: SavedCase, path: Path, solver: Any) -> Bound | None:
         return judge_case(self, self.cases, saved.case(self.cases, path), solver)
 
-    def search(self, work: Work, examples: int, evaluations: int) -> dict[str, Any]:
+    def search(self, work: Work, examples: int, evaluations: int, blocks: int) -> dict[str, Any]:
         run, effort = Hunt(self, self.cases, work.solver), self.cases.effort
         names = (work.seed, work.claim.id, self.name, "control" if work.control else "verify")
         with suppress(Violation):
@@ -86,7 +88,17 @@ class Search(Check):
             run.generate(max(10, int(examples * effort)), seeds.derive(*names), not work.control)
             if evaluations and not run.violations:
                 run.optimise(int(evaluations * effort), seeds.generator(*names))
+            if not run.violations:
+                run.optimise_blocks(int(blocks * effort), seeds.generator(*names, "blocks"))
         return run.found().model_dump(mode="json")
+
+    def expand(self, work: Work, arrays: dict[str, Any]) -> dict[str, Any] | None:
+        """Evaluate a block-constant case written out, like any other. None for an ordinary case."""
+        case = decode(self.cases.kind, arrays)
+        if block_target_of(case) is None:
+            return None
+        bound = judge_case(self, self.cases, expanded(case), work.solver)
+        return (bound or Bound(math.nan, math.nan)).sides().model_dump(mode="json")
 
     def _try_worst_known(self, run: Hunt, work: Work) -> None:
         path = work.claim.data_file(self.name, "case")
@@ -95,8 +107,15 @@ class Search(Check):
             run.attempt(SavedCase.read(path).case(self.cases, path))
 
 
-def hunt(job: Job, evaluations: int, control: bool = False) -> Plan[Found]:
-    budget = {"examples": job.settings.profile.examples, "evaluations": evaluations}
+def hunt(
+    job: Job, evaluations: int, control: bool = False, blocks: int | None = None
+) -> Plan[Found]:
+    """`blocks` is the evaluations for block-constant cases, by default as many again."""
+    budget = {
+        "examples": job.settings.profile.examples,
+        "evaluations": evaluations,
+        "blocks": evaluations if blocks is None else blocks,
+    }
     (found,) = yield from job.ask(Search.search, [budget], control)
     return Found.model_validate(found)
 

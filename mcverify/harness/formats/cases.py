@@ -12,6 +12,8 @@ from mcverify.harness.formats.records import Document, Record
 from mcverify.harness.formats.results import REFERENCE, TOLERANCE, Sides
 from mcverify.harness.formats.sizes import Size
 from mcverify.strategies.cases import C, Cases
+from mcverify.theory.block_targets import BlockTarget
+from mcverify.theory.targets import Target
 
 CASES_FOLDER = "cases"
 T = TypeVar("T")
@@ -58,6 +60,8 @@ def encode(value: Any) -> Any:
 
 
 def decode(kind: type[T], content: Any) -> T:
+    if kind is Target and "sizes" in content:
+        kind = typing.cast(type[T], BlockTarget)
     hints = typing.get_type_hints(kind)
     return kind(**{name: _decode_field(hints[name], value) for name, value in content.items()})
 
