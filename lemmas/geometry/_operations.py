@@ -1,17 +1,29 @@
-"""The solver's operations as several of these lemmas use them, and a control."""
+"""The solver's operations as several of these lemmas use them, and their controls."""
+
+from dataclasses import replace
 
 import numpy as np
+from hypothesis import strategies as st
 
 from mcverify import faults
 from mcverify.harness import Bound, Control
 from mcverify.solver import Array, Pipeline
-from mcverify.strategies import NearbyPoint
+from mcverify.strategies import SHARP, NearbyPoint, nearby_points
+from mcverify.strategies.block_cases import one_row_up
 from mcverify.strategies.corrections import CorrectedPoint
 from mcverify.theory.geometry import tangent_part
 from mcverify.theory.norms import frobenius
 from mcverify.theory.subspaces import most_tilted_normal
 
 WRONG_RETRACTION = Control.broken("a truncated-SVD retraction", retract=faults.svd_retraction)
+# Rows of norm at most 1 can break a bound on rows only where mu r / n is small.
+FAR_ROW = Control(
+    "errors of sigma_r / 2, at n = 64 and 2,048",
+    cases=replace(
+        nearby_points(SHARP, radius=1 / 2),
+        strategy=st.sampled_from([one_row_up(n, 1 / 2) for n in (64, 2048)]),
+    ),
+)
 
 
 def retracted(case: CorrectedPoint, solver: Pipeline) -> Array:

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from math import sqrt
 
-from mcverify.harness import Bound, Claim, Control
+from mcverify.harness import Bound, Claim
 from mcverify.solver import Pipeline
-from mcverify.strategies import FROBENIUS, SHARP, NearbyPoint, nearby_points
-from mcverify.theory.norms import max_row
+from mcverify.strategies import SHARP, NearbyPoint
+from mcverify.strategies.block_cases import points_with_blocks
 from mcverify.theory.subspaces import projector_gap
 
 from .._controls import WRONG_PROJECTION
-from ._operations import projectors_within
+from ._operations import FAR_ROW, projectors_within
 
 claim = Claim(
     "5.1",
@@ -26,23 +26,20 @@ claim = Claim(
     attains the operator norm, which principal angles give exactly, and to two others.""",
 )
 
-CASES = replace(nearby_points(SHARP, radius=1 / 8), effort=0.7)
-# Rows of norm at most 1 can break the first bound only where mu r / n is small.
-FAR = nearby_points(FROBENIUS, radius=0.9)
-FAR = replace(FAR, strategy=FAR.strategy.filter(lambda case: case.target.leverage <= 1 / 6))
+CASES = replace(points_with_blocks(SHARP, radius=1 / 8), effort=0.7)
 
 
 @claim.for_all(
     CASES,
     r"\max\{\|U\|_{2,\infty},\|V\|_{2,\infty}\}\le2\sqrt{\mu r/n}",
-    control=Control("Frobenius errors up to 0.9 sigma_r", cases=FAR),
+    control=FAR_ROW,
 )
 def frame_rows(case: NearbyPoint, solver: Pipeline) -> Bound:
     """No row of the singular factors is heavy.
 
     At the target itself the ratio can already be 1/2.
     """
-    longest = max(max_row(case.point.u), max_row(case.point.v))
+    longest = max(map(case.target.max_row, (case.point.u, case.point.v)))
     return Bound(longest, 2 * sqrt(case.target.leverage), rounding=case.rounding / case.sigma_r)
 
 
@@ -50,14 +47,14 @@ def frame_rows(case: NearbyPoint, solver: Pipeline) -> Bound:
     CASES,
     r"\max\{\|UU^T-U_\star U_\star^T\|_{2,\infty},\|VV^T-V_\star V_\star^T\|_{2,\infty}\}"
     r"\le\frac{32}{7}\sqrt{\mu r/n}\,\frac{e}{\sigma_r}",
-    control=Control.tightened(0.4),
+    control=FAR_ROW,
 )
 def projector_rows(case: NearbyPoint, solver: Pipeline) -> Bound:
     """Each row of the singular projectors moves in proportion to the error."""
     point, target = case.point, case.target
     gaps = projector_gap(point.u, target.u), projector_gap(point.v, target.v)
     allowed = 32 / 7 * sqrt(target.leverage) * case.sharp_error / case.sigma_r
-    return Bound(max(map(max_row, gaps)), allowed, rounding=case.rounding / case.sigma_r)
+    return Bound(max(map(target.max_row, gaps)), allowed, rounding=case.rounding / case.sigma_r)
 
 
 @claim.for_all(

@@ -7,7 +7,9 @@ import numpy as np
 
 from mcverify.harness import Bound, Claim, Control
 from mcverify.solver import Array, Pipeline
+from mcverify.strategies.block_cases import pairs_with_blocks
 from mcverify.strategies.pairs import NearbyPair, nearby_pairs
+from mcverify.theory.balls import rgn_radius
 from mcverify.theory.geometry import GraphFactors, graph_factors
 from mcverify.theory.norms import frobenius, operator
 from mcverify.theory.subspaces import aligned, projector_gap
@@ -34,7 +36,8 @@ claim = Claim(
     ],
 )
 
-CASES = replace(nearby_pairs(), effort=0.4)
+CASES = replace(pairs_with_blocks(), effort=0.4)
+FAR = nearby_pairs(radius=lambda target: 1 / 2)
 Gauge = Callable[[NearbyPair], tuple[Array, Array]]
 
 
@@ -56,7 +59,12 @@ def unaligned(name: str) -> Control:
         check: Callable[..., Bound] = claim.check(name).measure
         return check(case, solver, gauge=opposed)
 
-    return Control("right bases that point against each other", measure=measure)
+    return Control("right bases that point against each other", measure=measure, kind="hypothesis")
+
+
+def with_admissible_rho(case: NearbyPair, solver: Pipeline) -> Bound:
+    check: Callable[..., Bound] = claim.check("inverse-norm").measure
+    return check(replace(case, radius=rgn_radius(case.target)), solver)
 
 
 def graphs(case: NearbyPair, gauge: Gauge) -> tuple[GraphFactors, GraphFactors]:
@@ -78,7 +86,7 @@ def frames(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bou
 @claim.for_all(
     CASES,
     r"\max\{\|U_XU_X^T-U_YU_Y^T\|_F,\|V_XV_X^T-V_YV_Y^T\|_F\}\le\frac{3}{2}\frac{d}{\sigma_r}",
-    control=Control("rho up to sigma_r / 2", cases=nearby_pairs(radius=lambda target: 1 / 2)),
+    control=Control("rho up to sigma_r / 2", cases=FAR),
 )
 def projectors(case: NearbyPair, solver: Pipeline) -> Bound:
     """The singular projectors move in proportion to the distance."""
@@ -113,7 +121,12 @@ def core(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bound
 @claim.for_all(
     CASES,
     r"\max\{\|G_X^{-1}\|_{\mathrm{op}},\|G_Y^{-1}\|_{\mathrm{op}}\}\le\frac{1}{\sigma_r-2\rho}",
-    control=Control.tightened(0.999),
+    control=Control(
+        "points up to sigma_r / 2 away, whatever rho is",
+        cases=FAR,
+        measure=with_admissible_rho,
+        kind="hypothesis",
+    ),
 )
 def inverse_norm(case: NearbyPair, solver: Pipeline) -> Bound:
     """Both cores have bounded inverses.

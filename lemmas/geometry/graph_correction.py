@@ -3,7 +3,8 @@
 from mcverify.harness import Bound, Claim
 from mcverify.solver import Pipeline
 from mcverify.strategies import SHARP
-from mcverify.strategies.corrections import CorrectedPoint, corrected_points
+from mcverify.strategies.block_cases import corrected_points_with_blocks
+from mcverify.strategies.corrections import CorrectedPoint
 
 from ._operations import WRONG_RETRACTION, remainder
 
@@ -24,7 +25,7 @@ claim = Claim(
 
 
 @claim.for_all(
-    corrected_points(SHARP, radius=1 / 8, correction=1 / 16),
+    corrected_points_with_blocks(SHARP, radius=1 / 8, correction=1 / 16),
     r"\|\operatorname{Retr}_X(t_X+\eta)-X_\star-\eta\|_\sharp"
     r"\le\frac{13e\|\eta\|_\sharp+6\|\eta\|_\sharp^2}{\sigma_r}",
     control=WRONG_RETRACTION,

@@ -2,7 +2,8 @@
 
 from mcverify.harness import Bound, Claim
 from mcverify.solver import Pipeline
-from mcverify.strategies.corrections import CorrectedPair, corrected_pairs
+from mcverify.strategies.block_cases import corrected_pairs_with_blocks
+from mcverify.strategies.corrections import CorrectedPair
 from mcverify.theory.norms import frobenius
 
 from .._controls import WRONG_PROJECTION
@@ -27,7 +28,7 @@ claim = Claim(
 
 
 @claim.for_all(
-    corrected_pairs(),
+    corrected_pairs_with_blocks(),
     r"\|\operatorname{Retr}_X(t_X+\eta_X)-\operatorname{Retr}_Y(t_Y+\eta_Y)\|_F"
     r"\le\frac{5}{4}\|\eta_X-\eta_Y\|_F+19\frac{\mu r\rho^2}{\sigma_r^2}\|X-Y\|_F",
     control=WRONG_PROJECTION,

@@ -7,9 +7,11 @@ import numpy as np
 from mcverify.harness import Bound, Claim, Control
 from mcverify.solver import Array, Pipeline
 from mcverify.strategies import SHARP, NearbyPoint, nearby_points
-from mcverify.theory.norms import frobenius, max_entry, max_row, operator
+from mcverify.strategies.block_cases import points_with_blocks
+from mcverify.theory.norms import frobenius, operator, sharp_of_terms
 
 from .._controls import WRONG_PROJECTION
+from ._operations import FAR_ROW
 
 claim = Claim(
     "5.2",
@@ -29,7 +31,7 @@ claim = Claim(
     uses=["5.1"],
 )
 
-CASES = nearby_points(SHARP, radius=1 / 8)
+CASES = points_with_blocks(SHARP, radius=1 / 8)
 
 
 def normal(case: NearbyPoint, solver: Pipeline) -> Array:
@@ -62,8 +64,20 @@ def core_inverse(case: NearbyPoint, solver: Pipeline) -> Bound:
     return Bound(1 / smallest, 4 / (3 * case.sigma_r), rounding=case.rounding / case.sigma_r**2)
 
 
+def without_operator_term(case: NearbyPoint, solver: Pipeline) -> Bound:
+    target, error = case.target, case.error
+    e = sharp_of_terms(0.0, target.max_line(error), target.max_entry(error), target.leverage)
+    return Bound(max(operator(case.graph.left), operator(case.graph.right)), at_most=e)
+
+
 @claim.for_all(
-    CASES, r"\max\{\|L\|_{\mathrm{op}},\|R\|_{\mathrm{op}}\}\le e", control=Control.tightened(0.9)
+    CASES,
+    r"\max\{\|L\|_{\mathrm{op}},\|R\|_{\mathrm{op}}\}\le e",
+    control=Control(
+        "an e that bounds only the rows, columns and entries of the error",
+        measure=without_operator_term,
+        kind="hypothesis",
+    ),
 )
 def factor_norms(case: NearbyPoint, solver: Pipeline) -> Bound:
     """The off-diagonal graph factors are no larger than the error."""
@@ -73,11 +87,11 @@ def factor_norms(case: NearbyPoint, solver: Pipeline) -> Bound:
 @claim.for_all(
     CASES,
     r"\max\{\|L\|_{2,\infty},\|R\|_{2,\infty}\}\le4\sqrt{\mu r/n}\,e",
-    control=Control.tightened(0.4),
+    control=FAR_ROW,
 )
 def factor_rows(case: NearbyPoint, solver: Pipeline) -> Bound:
     """No row of those factors is heavy."""
-    longest = max(max_row(case.graph.left), max_row(case.graph.right))
+    longest = max(map(case.target.max_row, (case.graph.left, case.graph.right)))
     return Bound(longest, at_most=4 * sqrt(case.target.leverage) * case.sharp_error)
 
 
@@ -95,8 +109,7 @@ def sharp_bound(case: NearbyPoint, solver: Pipeline) -> Bound:
 )
 def row_bound(case: NearbyPoint, solver: Pipeline) -> Bound:
     """The normal component is quadratic in each row and column."""
-    part = normal(case, solver)
-    longest = max(max_row(part), max_row(part.T))
+    longest = case.target.max_line(normal(case, solver))
     return Bound(longest, at_most=16 / 3 * sqrt(case.target.leverage) * second_order(case))
 
 
@@ -105,5 +118,5 @@ def row_bound(case: NearbyPoint, solver: Pipeline) -> Bound:
 )
 def entry_bound(case: NearbyPoint, solver: Pipeline) -> Bound:
     """The normal component is quadratic in each entry."""
-    largest = max_entry(normal(case, solver))
+    largest = case.target.max_entry(normal(case, solver))
     return Bound(largest, at_most=64 / 3 * case.target.leverage * second_order(case))

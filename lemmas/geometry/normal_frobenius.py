@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from mcverify.harness import Bound, Claim
 from mcverify.solver import Pipeline
-from mcverify.strategies import FROBENIUS, NearbyPoint, nearby_points
-from mcverify.strategies.corrections import CorrectedPoint, corrected_points
+from mcverify.strategies import FROBENIUS, NearbyPoint
+from mcverify.strategies.block_cases import corrected_points_with_blocks, points_with_blocks
+from mcverify.strategies.corrections import CorrectedPoint
 from mcverify.theory.norms import frobenius
 
 from .._controls import WRONG_PROJECTION
@@ -26,7 +27,7 @@ claim = Claim(
     is measured on the matrix that attains it, and on two others.""",
 )
 
-CASES = replace(nearby_points(FROBENIUS, radius=1 / 4), effort=0.7)
+CASES = replace(points_with_blocks(FROBENIUS, radius=1 / 4), effort=0.7)
 
 
 @claim.for_all(
@@ -51,7 +52,7 @@ def tangent_motion(case: NearbyPoint, solver: Pipeline) -> Bound:
 
 
 @claim.for_all(
-    corrected_points(FROBENIUS, radius=1 / 40, correction=1 / 320),
+    corrected_points_with_blocks(FROBENIUS, radius=1 / 40, correction=1 / 320),
     r"\|\operatorname{Retr}_X(t_X+\eta)-X_\star-\eta\|_F"
     r"\le\frac{11}{5}\frac{e\|\eta\|_F}{\sigma_r}+\frac{11}{10}\frac{\|\eta\|_F^2}{\sigma_r}",
     control=WRONG_RETRACTION,

@@ -2,7 +2,8 @@
 
 from mcverify.harness import Bound, Claim
 from mcverify.solver import Pipeline
-from mcverify.strategies import SHARP, NearbyPoint, nearby_points
+from mcverify.strategies import SHARP, NearbyPoint
+from mcverify.strategies.block_cases import points_with_blocks
 from mcverify.theory.norms import frobenius
 
 from ._operations import WRONG_RETRACTION
@@ -19,7 +20,7 @@ claim = Claim(
 
 
 @claim.for_all(
-    nearby_points(SHARP, radius=1 / 4),
+    points_with_blocks(SHARP, radius=1 / 4),
     r"\operatorname{Retr}_X(t_X)=X_\star",
     control=WRONG_RETRACTION,
 )
