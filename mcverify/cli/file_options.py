@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import fields
+from typing import Any
 
 from mcverify.cli.numbers import whole_number
 from mcverify.datafiles import DELIMITERS, FORMATS, Hints
@@ -22,7 +23,11 @@ def add_hints(parser: argparse.ArgumentParser) -> None:
     add("--row-labels", action=switch, help="whether the first column (a list's two) holds labels")
     add("--index-base", type=int, choices=[0, 1], help="the first index in a list")
     add("--shape", type=_count, nargs=2, metavar=("ROWS", "COLS"), help="of a list's matrix")
-    add("--array", metavar="NAME", help="the matrix among several arrays in an .npz file")
+    add("--array", metavar="NAME", help="the matrix among several in an .npz or .mat file")
+    add("--sheet", metavar="NAME", help="of a workbook; default: the largest")
+    names: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
+    add("--columns", **names, help="the columns to fit; for a list: row, column and value")
+    add("--ignore", **names, help="columns not to fit, by heading, number from 1 or range")
 
 
 def hints_from(args: argparse.Namespace) -> Hints:
@@ -31,6 +36,6 @@ def hints_from(args: argparse.Namespace) -> Hints:
 
 def _delimiter(text: str) -> str:
     delimiter = {**DELIMITERS, "\\t": "\t"}.get(text, text)
-    if len(delimiter) != 1 or delimiter in '"\r\n':
+    if (len(delimiter) != 1 and delimiter != "::") or delimiter in '"\r\n':
         raise argparse.ArgumentTypeError(f"give one character or {', '.join(DELIMITERS)}")
     return delimiter

@@ -27,6 +27,22 @@ _TO_PYTHON = {
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 _COMPLEX = re.compile(r"\(?[-+\d.,e ]*\d[ij]\)?", re.IGNORECASE)
 _WHOLE = re.compile(r"[-+]?\d{1,18}([.,]0*)?|[-+]?\d\.\d+[eE]\+\d\d")
+_UNIT = r"[%‰€£¥₹₩₽₺₪₫฿¢]|(?:US|AU?|CA?|NZ|HK|R)?\$|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč"
+_HAS_UNIT = re.compile(_UNIT)
+_AMOUNT = re.compile(rf"([-+{_MINUS}]?)((?:{_UNIT})\s?)?\s*(.*?)(\s?(?:{_UNIT}))?")
+_POINT_CURRENCIES = ("${}", "£{}", "¥{}")  # before which a comma groups thousands
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """A cell without its percent or currency sign, and a template such as "{}%" if it had one."""
+    if len(cell) > 60 or not _HAS_UNIT.search(cell):
+        return cell, ""
+    # Accountants write a debt as ($5) or $(5).
+    is_debt = cell.count("(") == cell.count(")") == 1
+    parts = _AMOUNT.fullmatch(cell.replace("(", "").replace(")", "") if is_debt else cell)
+    if parts is None or not parts[3] or bool(parts[2]) == bool(parts[4]):
+        return cell, ""
+    return "-" * is_debt + parts[1] + parts[3], f"{parts[2] or ''}{{}}{parts[4] or ''}"
 
 
 class Vocabulary:
@@ -41,7 +57,8 @@ class Vocabulary:
     def is_number(self, cell: str) -> bool:
         """True also for numbers that are refused later, which must not pass for labels."""
         patterns = (*_SPELLINGS.values(), _INFINITE, _COMPLEX)
-        return not self.is_gap(cell) and any(pattern.fullmatch(cell) for pattern in patterns)
+        bare = split_unit(cell)[0]
+        return not self.is_gap(cell) and any(pattern.fullmatch(bare) for pattern in patterns)
 
     def is_text(self, cell: str) -> bool:
         return not (self.is_gap(cell) or self.is_number(cell))
@@ -69,17 +86,45 @@ class NumberReader:
         self._forbidden = None if known else _OTHER_MARK[usual]
         self._vocabulary = Vocabulary(missing)
         self._placeholders = {self._number(word.strip()) for word in missing}
+        self._units: dict[int, str] = {}
+        self._plain: set[int] = set()  # the columns with a number that has no sign and is not 0
 
     def read(self, cell: str, line: int, column: int) -> float:
         """The cell's value, or NaN for a gap."""
         if not cell:
             return math.nan
-        value = self._number(cell)
-        if value is not None and math.isfinite(value):
-            return math.nan if value in self._placeholders else value
-        if self._vocabulary.is_gap(cell):
+        value, unit = self._number(cell), ""
+        if value is None:
+            bare, unit = split_unit(cell)
+            value = self._number(bare) if unit else None
+        if value is None or not math.isfinite(value):
+            if self._vocabulary.is_gap(cell) or self._vocabulary.is_gap(split_unit(cell)[0]):
+                return math.nan
+            fault = self._fault(split_unit(cell)[0])
+            raise UsageError(f"line {line}, column {column} holds {cell[:40]!r}, {fault}")
+        if value in self._placeholders:
             return math.nan
-        raise UsageError(f"line {line}, column {column} holds {cell[:40]!r}, {self._fault(cell)}")
+        if not unit:
+            if value:
+                self._plain.add(column)
+        elif (first := self._units.setdefault(column, unit)) != unit and (
+            first.strip("{} \xa0") != unit.strip("{} \xa0")
+        ):
+            raise UsageError(
+                f"line {line}, column {column} holds {cell[:40]!r} below amounts such as "
+                f"{first.format(1)!r}: give the column one unit, or leave it out with --ignore"
+            )
+        return value
+
+    def unit(self, column: int) -> str:
+        """The template of the column's sign, once all its cells are read."""
+        unit = self._units.get(column, "")
+        if "%" in unit and column in self._plain:
+            raise UsageError(
+                f"column {column} has numbers with and without %, so 0.5 may be 0.5% or 50%: "
+                "write all in one way, or set --header if the first is a heading"
+            )
+        return unit
 
     def _number(self, cell: str) -> float | None:
         if self.mark == "." and "_" not in cell:
@@ -100,8 +145,8 @@ class NumberReader:
             return f"but the decimal mark is {self.mark!r}: use one mark, or set --decimal"
         return (
             "which is not a number: correct it, name it with --missing if it marks a gap, "
-            "or set --header, --row-labels or --skip-rows if it is a label (a table may have one "
-            "line and one column of those)"
+            "leave its column out with --ignore, or set --header, --row-labels or --skip-rows if "
+            "it is a label"
         )
 
 
@@ -113,12 +158,14 @@ def _evident_mark(sample: Iterable[str], usual: str, delimiter: str) -> str | No
     """The mark of the first cell that can be read in one way only."""
     doubtful = padded = None
     has_bare = False
-    for cell in sample:
+    for cell, unit in map(split_unit, sample):
         has_bare |= cell.isdecimal() and len(cell) <= 3
         if "." in cell or "," in cell:
             marks = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(cell)]
             if len(marks) == 1:
                 return marks[0]
+            if marks and "," in cell and unit in _POINT_CURRENCIES:
+                return "."
             if marks and _OTHER_MARK[usual] in cell:
                 doubtful = cell
             elif marks and cell.endswith("0") and delimiter != ",":

@@ -31,7 +31,9 @@ def decode(content: bytes, encoding: str | None) -> str:
         raise UsageError(_undecodable(error, encoding)) from None
     text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
     if "\0" in text:
-        raise UsageError("the file is damaged or not text: give CSV, TSV, .mtx, .npy or .npz")
+        raise UsageError(
+            "the file is damaged or not text: give CSV, .xlsx, Parquet, .mat, .mtx, .npy or .npz"
+        )
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

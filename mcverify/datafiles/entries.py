@@ -1,5 +1,6 @@
 """Building a sparse matrix from a file's indices, which may be out of range."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,22 @@ from scipy.sparse import coo_array
 
 from mcverify.completion.limits import check_shape
 from mcverify.errors import UsageError
+
+# What the three arrays of a sparse matrix may be called.
+ENTRY_NAMES = [
+    (row, col, value)
+    for row, col in (("row", "col"), ("rows", "cols"), ("row", "column"), ("i", "j"))
+    for value in ("data", "values", "value", "vals", "val", "v")
+]
+
+
+def named_entries(arrays: dict[str, NDArray[Any]], shape: Sequence[int] | None, base: int) -> Any:
+    """The matrix of these rows, columns and values. Its shape defaults to their largest indices."""
+    rows, cols, values = arrays.values()
+    if not rows.shape == cols.shape == values.shape == (values.size,):
+        raise UsageError(f"the arrays {list(arrays)} differ in shape: give one item for each entry")
+    shape = shape or [int(indices.max(initial=0)) + 1 - base for indices in (rows, cols)]
+    return sparse_matrix(rows, cols, values, tuple(shape), base)
 
 
 def sparse_matrix(

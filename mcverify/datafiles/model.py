@@ -1,7 +1,8 @@
 """What a user may say about a file, and what reading it gives."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from mcverify.completion.labels import Labelled
 
@@ -23,6 +24,17 @@ class Hints:
     index_base: int | None = None
     shape: Sequence[int] | None = None
     array: str | None = None
+    sheet: str | None = None
+    columns: Sequence[str] = ()
+    ignore: Sequence[str] = ()
+
+
+class Carried(NamedTuple):
+    """A column that is not fitted, and is written again as it was read."""
+
+    place: int  # among the columns after the row labels
+    heading: str
+    cells: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,3 +44,5 @@ class Source(Labelled):
     read_as: str  # what was found out about the file, for the user to check
     corner: str = ""  # the heading of the row labels
     notes: Sequence[str] = ()  # signs that the file may mean something else
+    carried: Sequence[Carried] = ()  # from left to right
+    units: Mapping[int, str] = field(default_factory=dict)  # by column, such as "${}" or "{}%"

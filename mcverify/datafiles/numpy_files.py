@@ -1,10 +1,8 @@
 """Reading .npy and .npz files. A header is checked before its array is allocated."""
 
+import io
 import math
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import IO, Any
 
 from numpy.lib import format as npy
@@ -13,28 +11,26 @@ from scipy import sparse
 
 from mcverify.completion.labels import Labels
 from mcverify.completion.limits import check_entries, check_shape
-from mcverify.datafiles.entries import sparse_matrix
+from mcverify.datafiles.entries import ENTRY_NAMES, named_entries, sparse_matrix
 from mcverify.datafiles.model import Hints, Source
+from mcverify.datafiles.packing import naming_damage
 from mcverify.errors import UsageError
 
-_ENTRY_NAMES = [
-    (row, col, value)
-    for row, col in (("row", "col"), ("rows", "cols"), ("row", "column"), ("i", "j"))
-    for value in ("data", "values", "value", "vals")
-]
 _COMPRESSED = {"csr": sparse.csr_array, "csc": sparse.csc_array, "bsr": sparse.bsr_array}
 _LONGEST_ITEM = 16
 
 
-def read_npy(path: Path) -> Source:
-    with _naming_damage(".npy"), path.open("rb") as stream:
-        matrix = _read_array(stream, path.stat().st_size)
+def read_npy(stream: IO[bytes]) -> Source:
+    size = stream.seek(0, io.SEEK_END)
+    stream.seek(0)
+    with naming_damage(".npy"):
+        matrix = _read_array(stream, size)
     check_shape(matrix.shape)
     return Source(matrix, Labels(), "NumPy array")
 
 
-def read_npz(path: Path, hints: Hints) -> Source:
-    with _naming_damage(".npz"), zipfile.ZipFile(path) as archive:
+def read_npz(stream: IO[bytes], hints: Hints) -> Source:
+    with naming_damage(".npz"), zipfile.ZipFile(stream) as archive:
         matrix, read_as = _Archive(archive).matrix(hints)
     check_shape(matrix.shape)
     return Source(matrix, Labels(first=hints.index_base or 0), read_as)
@@ -47,13 +43,13 @@ class _Archive:
 
     def matrix(self, hints: Hints) -> tuple[Any, str]:
         if not self._names:
-            raise UsageError("the archive holds no NumPy array: unpack it, or save a sheet as CSV")
+            raise UsageError("the archive holds several files and no NumPy array: unpack it")
         name = hints.array or (self._names[0] if len(self._names) == 1 else None)
         if name in self._names:
             return self._read(name), f"NumPy array {name!r}"
         if name is None and {"format", "shape", "data"} <= set(self._names):
             return self._scipy_matrix(), "SciPy sparse matrix"
-        for names in _ENTRY_NAMES:
+        for names in ENTRY_NAMES:
             if name is None and set(names) <= set(self._names):
                 return self._entries(names, hints), f"NumPy arrays {', '.join(names)}"
         raise UsageError(
@@ -71,12 +67,8 @@ class _Archive:
 
     def _entries(self, names: tuple[str, str, str], hints: Hints) -> Any:
         shape = self._shape() if "shape" in self._names else hints.shape
-        rows, cols, values = map(self._read, names)
-        if not rows.shape == cols.shape == values.shape == (values.size,):
-            raise UsageError(f"the arrays {names} differ in shape: give one item for each entry")
-        base = hints.index_base or 0
-        shape = shape or [int(indices.max(initial=0)) + 1 - base for indices in (rows, cols)]
-        return sparse_matrix(rows, cols, values, tuple(shape), base)
+        arrays = {name: self._read(name) for name in names}
+        return named_entries(arrays, shape, hints.index_base or 0)
 
     def _scipy_matrix(self) -> Any:
         """As `scipy.sparse.load_npz`, which checks neither sizes nor indices."""
@@ -111,17 +103,3 @@ def _read_array(stream: IO[bytes], size: int, may_be_text: bool = False) -> NDAr
         raise UsageError(f"the file is truncated by {lacking:,} bytes: save or copy it again")
     stream.seek(0)
     return npy.read_array(stream, allow_pickle=False)
-
-
-@contextmanager
-def _naming_damage(kind: str) -> Iterator[None]:
-    try:
-        yield
-    except (UsageError, OSError, MemoryError):
-        raise
-    # NumPy, zipfile and SciPy do not say which errors a damaged file raises, and there are many.
-    except Exception as error:
-        raise UsageError(
-            f"the file is truncated, damaged or not {kind} ({str(error)[:200]}): "
-            "save or copy it again"
-        ) from None

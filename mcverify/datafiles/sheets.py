@@ -12,7 +12,8 @@ from mcverify.datafiles.decoding import lines
 from mcverify.datafiles.model import Hints
 from mcverify.errors import UsageError
 
-DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "colons": "::", "space": " "}
+_UNIT_SEPARATOR = "\x1f"  # stands in for "::", as the csv module splits at one character
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')  # Excel's convention
 _COMMENT = re.compile(r"[#%](\s|$)")
 # The layout is judged from the start of the file: this many cells, but no fewer records.
@@ -28,13 +29,15 @@ class Record(NamedTuple):
 class Sheet:
     """A delimited file. `sample` holds its first records, from the header or first row on."""
 
-    def __init__(self, text: str, hints: Hints) -> None:
+    def __init__(self, text: str, hints: Hints, origin: str = "") -> None:
+        """`origin` names the format that the text was made from, if the file is not text."""
+        self._origin = origin
         self.vocabulary = Vocabulary(hints.missing)
         self._text = text
         declared = _DECLARED_DELIMITER.match(text)
         self._skipped = max(hints.skip_rows or 0, bool(declared))
         given = hints.delimiter or (declared[1] if declared else None)
-        self.delimiter = given or max(DELIMITERS.values(), key=self._fitness)
+        self.delimiter = given or self._likeliest_delimiter()
 
         sample, size = list[Record](), 0
         self.is_all_sampled = True
@@ -48,7 +51,7 @@ class Sheet:
         if not widths:
             raise UsageError(
                 "found no row with several cells and a number: give a table or a "
-                "row-column-value list without units such as % or $, or set --delimiter"
+                "row-column-value list of numbers without units such as kg, or set --delimiter"
             )
         self.width = widths.most_common(1)[0][0]
         self.sample = sample if hints.skip_rows is not None else self._below_title(sample)
@@ -71,12 +74,15 @@ class Sheet:
     def describe(self, mark: str) -> str:
         names = {delimiter: name for name, delimiter in DELIMITERS.items()}
         name = names.get(self.delimiter, repr(self.delimiter))
-        return f"{name}-separated" + (", decimal commas" if mark == "," else "")
+        return (self._origin or f"{name}-separated") + (", decimal commas" if mark == "," else "")
 
     def _split(self, delimiter: str) -> Iterator[Record]:
         source: Iterator[str] = islice(lines(self._text), self._skipped, None)
         if delimiter == " ":
             source = (line.replace("\t", " ").strip() + "\n" for line in source)
+        elif delimiter == "::":
+            delimiter = _UNIT_SEPARATOR
+            source = (line.replace("::", _UNIT_SEPARATOR) for line in source)
         reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
         try:
             for raw in reader:
@@ -90,18 +96,29 @@ class Sheet:
                 "close its quotes, or set --delimiter"
             ) from None
 
+    def _likeliest_delimiter(self) -> str:
+        scores = {delimiter: self._fitness(delimiter) for delimiter in DELIMITERS.values()}
+        # Spaces also part the words and numbers of a label, and commas the digits of a number.
+        if any(score > 0.8 for delimiter, score in scores.items() if delimiter not in ", "):
+            del scores[" "]
+        return max(scores, key=scores.__getitem__)
+
     def _fitness(self, delimiter: str) -> float:
-        """How much of the first records becomes numbers and gaps, leaving out row labels."""
+        """The numbers and gaps in a typical record, times the share of records of one width."""
         try:
-            rows = [cells[1:50] for _, cells in islice(self._split(delimiter), _SAMPLE_RECORDS)]
+            rows = [cells for _, cells in islice(self._split(delimiter), _SAMPLE_RECORDS)]
         except UsageError:
             return 0.0
         is_text = self.vocabulary.is_text
-        shares = [1 - sum(map(is_text, row)) / len(row) if row else 0.0 for row in rows]
-        return sorted(shares)[len(shares) // 2] + 0.01 * any(shares) if shares else 0.0
+        counts = [sum(not is_text(cell) for cell in row[:50]) * (len(row) > 1) for row in rows]
+        widths = Counter(len(row) for row, count in zip(rows, counts, strict=True) if count)
+        if not widths:
+            return 0.0
+        return (sorted(counts)[len(rows) // 2] + 0.01) * max(widths.values()) / widths.total()
 
     def _has_values(self, cells: list[str]) -> bool:
-        return any(map(self.vocabulary.is_number, cells[1:]))
+        is_number = self.vocabulary.is_number
+        return any(map(is_number, cells[1:])) or (is_number(cells[0]) and all(cells[1:3] or [""]))
 
     def _below_title(self, sample: list[Record]) -> list[Record]:
         """Drop notes at the top. What might be a header or a row without values stays."""

@@ -4,15 +4,13 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from mcverify.datafiles.cells import whole_number
+from mcverify.datafiles.cells import split_unit, whole_number
+from mcverify.datafiles.columns import LONG_COUNT, SERIALS, YEARS, Column, columns_of, pick
 from mcverify.datafiles.model import Hints
 from mcverify.datafiles.sheets import Record, Sheet
 from mcverify.errors import UsageError
 
 _LABEL_HEADINGS = {"", "#", "id", "index", "key", "label", "name", "no", "no.", "row", "unnamed: 0"}
-# A shorter run 1, 2, 3, ... among whole numbers is taken for data, as in a times table.
-_LONG_COUNT = 8
-_YEARS = range(1800, 2201)
 # A heading under which whole numbers are more likely names than values.
 KEY_HEADING = re.compile(r"(.*[\W_])?(id|code|zip|year|date)", re.IGNORECASE)
 
@@ -32,13 +30,11 @@ def find_layout(sheet: Sheet, hints: Hints) -> Layout:
     has_header = _is_header(sheet, top, below) if hints.header is None else hints.header
     if not has_header:
         body = [record for record in records if any(record.cells)]
-        labelled = _has_labels(sheet, None, body) if hints.row_labels is None else hints.row_labels
-        return Layout(None, labelled, records)
+        return Layout(None, _has_labels(sheet, None, body, hints), records)
     if not below:
         raise UsageError("the table has a header and no rows: add them, or set --no-header")
     header = _full_header(sheet, top, below)
-    labelled = _has_labels(sheet, header, below) if hints.row_labels is None else hints.row_labels
-    return Layout(header, labelled, records[1:])
+    return Layout(header, _has_labels(sheet, header, below, hints), records[1:])
 
 
 def _below_padded_title(sheet: Sheet, hints: Hints) -> list[Record]:
@@ -65,8 +61,16 @@ def _has_corner(sheet: Sheet, records: list[Record]) -> bool:
 
 def _is_header(sheet: Sheet, top: Record, below: list[Record]) -> bool:
     cells, words = top.cells[1:], sheet.vocabulary
-    texts, numbers = sum(map(words.is_text, cells)), sum(map(words.is_number, cells))
-    if texts > numbers:
+    columns = _columns(sheet, None, below)
+    # Text above a column of text says nothing, and "25%" above plain numbers is a heading.
+    is_short = len(top.cells) != sheet.width
+    telling = [
+        "text" if split_unit(cell)[1] and not _has_unit(column) else cell
+        for cell, column in zip(cells, columns[1:], strict=False)
+        if is_short or not column.is_text
+    ]
+    texts, numbers = sum(map(words.is_text, telling)), sum(map(words.is_number, telling))
+    if texts > numbers or (not telling and all(map(words.is_text, top.cells))):
         return True
     if _are_labels(sheet, below) and top.cells[0].casefold() in _LABEL_HEADINGS and any(cells):
         return True
@@ -76,7 +80,7 @@ def _is_header(sheet: Sheet, top: Record, below: list[Record]) -> bool:
     is_numbering |= not top.cells[0] and all(map(_are_serials, (cells, _first_column(below))))
     if texts or is_numbering or _has_corner(sheet, [top, *below]):
         text = next(filter(words.is_text, cells or top.cells), None)
-        example = f"holds {text[:40]!r} among numbers, so it " if text else ""
+        example = f"holds {text[:40]!r} among numbers, so it " if text and texts else ""
         raise UsageError(
             f"line {top.line} {example}may be a header or data: set --header or --no-header"
         )
@@ -98,21 +102,44 @@ def _full_header(sheet: Sheet, top: Record, below: list[Record]) -> list[str]:
     return cells[: sheet.width]
 
 
-def _has_labels(sheet: Sheet, header: list[str] | None, body: list[Record]) -> bool:
+def _has_labels(sheet: Sheet, header: list[str] | None, body: list[Record], hints: Hints) -> bool:
+    if hints.row_labels is not None:
+        return hints.row_labels
+    columns = _columns(sheet, header, body)
+    first = columns[0]
+    if hints.columns and first in pick(columns, hints.columns, "--columns"):
+        return False
+    if hints.columns or first in pick(columns, hints.ignore, "--ignore"):
+        return True
     column, heading = _first_column(body), None if header is None else header[0].casefold()
     if _are_labels(sheet, body) or heading == "":
         return True
     is_whole = all(whole_number(cell) is not None for cell in column)
     if heading in _LABEL_HEADINGS and is_whole:
         return True
+    is_unlike_the_rest = 2 * sum(bool(each.kind_by_values) for each in columns) <= len(columns)
+    if first.kind and is_unlike_the_rest and (header is not None or first.kind != SERIALS):
+        return True
+    is_scale = all(cell.endswith("%") for cell in column) and first.distinct == len(column)
+    if is_scale and not any(map(_has_unit, columns[1:])):
+        return True  # such as the quantiles 25%, 50% and 75%
     is_named = heading in _LABEL_HEADINGS or (is_whole and KEY_HEADING.fullmatch(heading or ""))
     is_count = header is not None and len(column) > 2 and _counts(column)
     if is_named or is_count or _is_numbering(sheet, column, body):
         raise UsageError(
-            f"the first column ({', '.join(column[:3])}, ...) may be labels or data: "
+            f"column {first.name} ({', '.join(column[:3])}, ...) may be labels or data: "
             "set --row-labels or --no-row-labels"
         )
     return False
+
+
+def _columns(sheet: Sheet, header: list[str] | None, records: list[Record]) -> list[Column]:
+    return columns_of(header, [cells for _, cells in records], sheet.width, sheet.vocabulary)
+
+
+def _has_unit(column: Column) -> bool:
+    """True also for an empty column, which might have one."""
+    return not column.values or any(split_unit(cell)[1] for cell in column.values)
 
 
 def _first_column(records: list[Record]) -> list[str]:
@@ -138,14 +165,14 @@ def _is_numbering(sheet: Sheet, cells: list[str], body: list[Record]) -> bool:
     """Whether a line of numbers looks like years or serial numbers, unlike the table's values."""
     if not _are_serials(cells):
         return False
-    if _counts(cells) and (len(cells) >= _LONG_COUNT or int(cells[0]) >= 1000):
+    if _counts(cells) and (len(cells) >= LONG_COUNT or int(cells[0]) >= 1000):
         return True
     values = [cell for _, row in body for cell in row[1:] if sheet.vocabulary.is_number(cell)]
     if any(cell != str(int(cell)) for cell in cells):
         return True  # leading zeros
-    if all(int(cell) in _YEARS for cell in cells):
-        return 2 * sum(whole_number(cell) in _YEARS for cell in values) < len(values)
+    if all(int(cell) in YEARS for cell in cells):
+        return 2 * sum(whole_number(cell) in YEARS for cell in values) < len(values)
     fractions = sum(not cell.lstrip("+-").isdecimal() for cell in values)
     if all(int(before) < int(after) for before, after in pairwise(cells)):
         return fractions > 0
-    return len(cells) >= _LONG_COUNT and 2 * fractions > len(values)
+    return len(cells) >= LONG_COUNT and 2 * fractions > len(values)

@@ -1,57 +1,143 @@
-"""Reading a table with gaps."""
+"""Reading a table with gaps. Columns that are not fitted are kept as they are written."""
 
 import re
 from array import array
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from mcverify.completion.labels import Labels
 from mcverify.completion.limits import check_entries
 from mcverify.datafiles.cells import NumberReader
-from mcverify.datafiles.model import Hints, Source
+from mcverify.datafiles.columns import TEXT, Column, columns_of, listed, pick
+from mcverify.datafiles.model import Carried, Hints, Source
 from mcverify.datafiles.sheets import Sheet
-from mcverify.datafiles.table_layout import KEY_HEADING, find_layout
+from mcverify.datafiles.table_layout import KEY_HEADING, Layout, find_layout
+from mcverify.errors import UsageError
 
 _TOTAL = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)
+_LATE_ROWS = 100
 
 
 def read_table(sheet: Sheet, hints: Hints) -> Source:
     layout = find_layout(sheet, hints)
     first = int(layout.row_labels)
-    sample = (cell for _, cells in layout.body for cell in cells[first:])
+    columns = _sampled_columns(sheet, layout)
+    reasons = _reasons_to_carry(columns, first, hints)
+    fitted = [column for column in columns[first:] if column not in reasons]
+    if len(fitted) < 2 and reasons:
+        raise UsageError(
+            f"fewer than two columns are left to fit, without {_explained(reasons)}: choose them "
+            "with --columns, or set --format list if each line is one entry"
+        )
+    places = [column.place for column in fitted]
+    sample = (cells[k] for _, cells in layout.body for k in places if k < len(cells))
     numbers = NumberReader(sample, sheet.delimiter, hints.decimal, hints.missing)
 
     values, names = array("d"), []
+    texts: dict[Column, list[str]] = {column: [] for column in reasons}
     for line, cells in sheet.records(layout.body[0]):
         # Without labels, a line of delimiters is a row with no entry, and keeps its place.
         if layout.row_labels and not cells[0] and all(map(sheet.vocabulary.is_gap, cells)):
             continue
         names.append(cells[0])
-        values.extend([numbers.read(cells[k], line, k + 1) for k in range(first, sheet.width)])
+        values.extend([numbers.read(cells[k], line, k + 1) for k in places])
+        for column, kept_cells in texts.items():
+            kept_cells.append(cells[column.place])
         check_entries(len(values), "the table", "give a row-column-value list")
     matrix = np.frombuffer(values).reshape(len(names), -1)
 
-    columns = None
     if layout.header is not None:
         # A column with neither heading nor value is a stray delimiter.
-        kept = np.array(list(map(bool, layout.header[first:]))) | ~np.isnan(matrix).all(axis=0)
-        columns = [name for name, keep in zip(layout.header[first:], kept, strict=True) if keep]
+        kept = np.array([bool(column.heading) for column in fitted]) | ~np.isnan(matrix).all(axis=0)
+        fitted = [column for column, keep in zip(fitted, kept, strict=True) if keep]
         matrix = matrix if kept.all() else matrix[:, kept]
+    written = sorted(column.place for column in (*fitted, *texts))
+    carried = [Carried(written.index(c.place), c.heading, cells) for c, cells in texts.items()]
+    units = {k: unit for k, c in enumerate(fitted) if (unit := numbers.unit(c.place + 1))}
     read_as = (
         f"table, {sheet.describe(numbers.mark)}, {'a' if layout.header else 'no'} header, "
         f"{'' if layout.row_labels else 'no '}row labels"
     )
-    labels = Labels(names if layout.row_labels else None, columns, first=1)
+    headings = None if layout.header is None else [column.heading for column in fitted]
+    labels = Labels(names if layout.row_labels else None, headings, first=1)
     corner = layout.header[0] if layout.header and layout.row_labels else ""
-    return Source(matrix, labels, read_as, corner, _notes(labels))
+    notes = _notes(labels, reasons, [] if hints.columns else _suspects(fitted))
+    return Source(matrix, labels, read_as, corner, notes, carried, units)
 
 
-def _notes(labels: Labels) -> list[str]:
+def _sampled_columns(sheet: Sheet, layout: Layout) -> list[Column]:
+    """A column that is empty at the start of the file is judged by the cells that come later."""
+    rows = [cells for _, cells in layout.body]
+    columns = columns_of(layout.header, rows, sheet.width, sheet.vocabulary)
+    blank = [column.place for column in columns if not any(column.cells)]
+    if blank and not sheet.is_all_sampled:
+        later = (row for _, row in sheet.records(layout.body[-1]) if any(row[k] for k in blank))
+        rows = list(islice(later, _LATE_ROWS))
+        for k in blank:
+            columns[k] = replace(columns[k], cells=["", *(row[k] for row in rows)])
+    return columns
+
+
+def _reasons_to_carry(columns: list[Column], first: int, hints: Hints) -> dict[Column, str]:
+    chosen = pick(columns, hints.columns, "--columns")
+    ignored = pick(columns, hints.ignore, "--ignore")
+    columns = columns[first:]
+    if chosen:
+        return {c: "as asked" for c in columns if c in ignored or c not in chosen}
+    # Where half of the columns look like dates or codes, that is how this table's values look.
+    numeric = [column for column in columns if not column.is_text]
+    is_usual = 2 * sum(bool(column.kind_by_values) for column in numeric) > len(numeric) - 1
+    reasons = {}
+    for column in columns:
+        kind = column.kind_by_heading if is_usual and column.kind != TEXT else column.kind
+        if column in ignored:
+            reasons[column] = "as asked"
+        elif kind and not (column.place == 0 and hints.row_labels is False and kind != TEXT):
+            reasons[column] = kind
+            _refuse_an_unknown_gap(column)
+    for column in _suspects([column for column in columns if column not in reasons]):
+        if not column.heading and not (column.place == 0 and hints.row_labels is False):
+            raise UsageError(
+                f"column {column.name} ({', '.join(column.values[:3])}, ...) may hold identifiers "
+                f"or data: set --ignore {column.name}, or name all to be fitted with --columns"
+            )
+    return reasons
+
+
+def _refuse_an_unknown_gap(column: Column) -> None:
+    """One word, however often, among several numbers is a spelling of a gap rather than text."""
+    texts = set(filter(column.vocabulary.is_text, column.values))
+    if len(texts) == 1 and column.distinct > 2 and not column.is_named_as_key:
+        raise UsageError(
+            f"column {column.name} holds numbers and {texts.pop()[:40]!r}: name that with "
+            "--missing if it marks a gap, or leave the column out with --ignore"
+        )
+
+
+def _suspects(columns: list[Column]) -> list[Column]:
+    """Those that look like identifiers, in a table whose other numbers are mostly shorter."""
+    long = [c for c in columns if any(len(cell) > 4 and cell.isdecimal() for cell in c.values)]
+    suspects = [column for column in long if column.may_be_identifiers]
+    return suspects if 2 * len(long) < len(columns) and any(c.has_gaps for c in columns) else []
+
+
+def _explained(reasons: dict[Column, str]) -> str:
+    groups = {why: [c for c in reasons if reasons[c] == why] for why in reasons.values()}
+    return "; ".join(f"column {listed(group)} ({why})" for why, group in groups.items())
+
+
+def _notes(labels: Labels, reasons: dict[Column, str], suspects: list[Column]) -> list[str]:
     rows = [k for k, name in enumerate(labels.rows or []) if _TOTAL.fullmatch(name)]
     columns = [
         k
         for k, name in enumerate(labels.columns or [])
         if _TOTAL.fullmatch(name) or KEY_HEADING.fullmatch(name)
     ]
-    odd = labels.lines(np.array(rows, int), np.array(columns, int))
-    return [f"the data includes {odd}: remove totals and labels from it"] if odd else []
+    notes = [f"not fitted: {_explained(reasons)}; --columns chooses"] if reasons else []
+    if odd := labels.lines(np.array(rows, int), np.array(columns, int)):
+        notes.append(f"the data includes {odd}: remove totals and labels, or set --ignore")
+    if suspects:
+        notes.append(f"column {listed(suspects)} is fitted: set --ignore if it holds identifiers")
+    return notes

@@ -20,7 +20,8 @@ OUTPUTS = ".csv, .tsv, .mtx or .npy for the completed matrix, or .npz for the fa
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _FACTORS = ".npz"
 _SUFFIXES = (*_DELIMITERS, ".mtx", ".npy", _FACTORS)
-_FORMULA = re.compile(r"(?![-+][\d.,]*$)[-+=@]")
+# Signed amounts, telephone numbers and dashes can call nothing, and stay as they are.
+_FORMULA = re.compile(r"(?![-+][-\d.,() %$€£]*([eE][-+]?\d+)?$)[-+=@]")
 
 
 def check_destination(path: Path, source: Path) -> None:
@@ -49,7 +50,7 @@ def write_completion(path: Path, result: Completion, source: Source) -> None:
         elif suffix == ".mtx":
             _write_matrix_market(stream, result)
         else:
-            _write_table(stream, result, source.corner, _DELIMITERS[suffix])
+            _write_table(stream, result, source, _DELIMITERS[suffix])
 
 
 def _write_factors(stream: BinaryIO, result: Completion) -> None:
@@ -68,14 +69,23 @@ def _write_matrix_market(stream: BinaryIO, result: Completion) -> None:
         stream.write("".join(f"{value!r}\n" for value in column.tolist()).encode())
 
 
-def _write_table(stream: BinaryIO, result: Completion, corner: str, delimiter: str) -> None:
+def _write_table(stream: BinaryIO, result: Completion, source: Source, delimiter: str) -> None:
     rows, columns = result.labels.rows, result.labels.columns
     writer = csv.writer(codecs.getwriter("utf-8")(stream), delimiter=delimiter, lineterminator="\n")
     if columns is not None:
-        writer.writerow(map(_inert, columns if rows is None else [corner, *columns]))
+        headings = list(columns)
+        for column in source.carried:
+            headings.insert(column.place, column.heading)
+        writer.writerow(map(_inert, headings if rows is None else [source.corner, *headings]))
     for index, values in enumerate(result.filled()):
-        label = [] if rows is None else [_inert(rows[index])]
-        writer.writerow(label + [_spelled(value) for value in values.tolist()])
+        cells = [_spelled(value) for value in values.tolist()]
+        for k, unit in source.units.items():
+            cells[k] = (
+                "-" * bool(values[k] < 0) + unit.format(cells[k].lstrip("-")) if cells[k] else ""
+            )
+        for column in source.carried:
+            cells.insert(column.place, _inert(column.cells[index]))
+        writer.writerow(cells if rows is None else [_inert(rows[index]), *cells])
 
 
 def _inert(label: str) -> str:

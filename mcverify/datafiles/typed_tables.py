@@ -1,0 +1,94 @@
+"""Workbooks and Parquet files as CSV text, so that one reader judges the layout of all tables."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Sequence
+from typing import IO, Any
+
+from mcverify.completion.limits import check_dense
+from mcverify.datafiles.packing import CHUNK, ZIP, check_bytes, naming_damage, start_of
+from mcverify.errors import UsageError
+
+_REFERENCE = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^>]*(?<!/)>""")
+_BATCH_CELLS = 2**16
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
+
+
+def as_csv(rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for row in rows:
+        # A workbook holds every number as a double, identifiers too.
+        writer.writerow([repr(x).removesuffix(".0") if isinstance(x, float) else x for x in row])
+        check_bytes(text.tell(), " as text")
+    return text.getvalue()
+
+
+def workbook_text(stream: IO[bytes], wanted: str | None) -> tuple[str, str, list[str]]:
+    """The text and name of the sheet wanted or else of the fullest, and the other sheets' names."""
+    with naming_damage("a workbook"):
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+        if start_of(stream).startswith(ZIP):
+            _check_extent(stream)
+        stream.seek(0)
+        book = CalamineWorkbook.from_filelike(stream)
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        names = [sheet.name for sheet in sheets]
+        if wanted is not None and wanted not in names:
+            raise UsageError(f"there is no sheet {wanted!r}: give --sheet one of {names[:20]}")
+        shown = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        loaded = map(book.get_sheet_by_name, shown if wanted is None else [wanted])
+        sheet = max(loaded, key=lambda each: each.height * each.width)
+        # Empty lines keep the numbers of the rows in messages.
+        text = "\n" * (sheet.start or (0, 0))[0] + as_csv(sheet.to_python())
+    return text, sheet.name, [name for name in shown if name != sheet.name]
+
+
+def _check_extent(stream: IO[bytes]) -> None:
+    """The library fills the rectangle around a sheet's cells, however few they are."""
+    with zipfile.ZipFile(stream) as archive:
+        check_bytes(sum(member.file_size for member in archive.infolist()))
+        for member in archive.infolist():
+            height, letters, tail = 0, set[bytes](), b""
+            with archive.open(member) as content:
+                while chunk := content.read(CHUNK):
+                    found = _REFERENCE.findall(tail + chunk)
+                    letters.update(column for column, _ in found)
+                    height = max([height, *(int(row) for _, row in found)])
+                    tail = chunk[-200:]
+            last = max(letters, key=lambda column: (len(column), column), default=b"")
+            width = sum((letter - 64) * 26**k for k, letter in enumerate(reversed(last)))
+            check_dense((height, width), "delete the stray cells far from the table")
+
+
+def parquet_text(stream: IO[bytes]) -> str:
+    with naming_damage("a Parquet file"):
+        from pyarrow.parquet import ParquetFile
+
+        names = ParquetFile(stream).schema_arrow.names
+        # Text that repeats is stored once, and stays so until each row is written.
+        file = ParquetFile(stream, read_dictionary=names)
+        about = file.metadata
+        check_dense((about.num_rows, about.num_columns), "give fewer rows or columns")
+        check_bytes(sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups)))
+        # pandas stores its index last.
+        index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+        order = sorted(range(len(names)), key=lambda k: names[k] not in index)
+
+        def rows() -> Iterable[Sequence[Any]]:
+            yield ["" if _UNNAMED_INDEX.fullmatch(names[k]) else names[k] for k in order]
+            for batch in file.iter_batches(1 + _BATCH_CELLS // len(names), use_threads=False):
+                yield from zip(*(_cells(batch.column(k)) for k in order), strict=True)
+
+        return as_csv(rows())
+
+
+def _cells(column: Any) -> list[Any]:
+    if not hasattr(column, "dictionary"):
+        return list(column.to_pylist())
+    codes = column.indices.to_pylist()
+    words = {code: column.dictionary[code].as_py() for code in set(codes) - {None}}
+    return [words.get(code) for code in codes]
