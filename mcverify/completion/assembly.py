@@ -28,6 +28,7 @@ def assemble(problem: Problem, estimate: Estimate, verdict: Verdict) -> Completi
         column_blocks=verdict.column_blocks,
         labels=problem.labels,
         _observed=(problem.observations.mask.offsets, problem.given),
+        _slacks=verdict.slacks,
     )
 
 

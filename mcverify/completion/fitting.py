@@ -15,7 +15,7 @@ from mcverify.completion.outcome import Estimate
 from mcverify.completion.problem import Problem
 from mcverify.completion.recovery import BlockFit, Fitted, Recovery
 from mcverify.completion.running import Runner
-from mcverify.completion.uniqueness import determined_parts, freedom, shortage
+from mcverify.completion.uniqueness import Determined, determined_parts, freedom, shortage
 from mcverify.solver.iteration import Stop
 
 
@@ -64,10 +64,13 @@ def _fit_block(problem: Problem, block: Block, rank: int, runner: Runner) -> Blo
     run = runner.run(problem, block, known, rank)
     point = run.best.point
     if shortage(known.mask, point.rank if run.stop is Stop.CONVERGED else rank):
-        parts = []
+        found = Determined([])
     elif run.stop in (Stop.CONVERGED, Stop.STATIONARY):
-        parts = [part.within(block) for part in determined_parts(point, known, runner.rng)]
+        # Levelling would magnify an exact fit's error in faint lines. Those get a fit of their own.
+        level = run.stop is Stop.STATIONARY or not has_faint_lines(known)
+        found = determined_parts(point, known, runner.rng, level=level).within(block)
     else:
-        parts = [block]  # as far as counting shows: there is no fit to probe
+        found = Determined([block])  # as far as counting shows: there is no fit to probe
     spare = len(known.mask) - freedom(known.shape, point.rank)
-    return BlockFit(block, run, float(np.linalg.norm(known.values)), spare, parts)
+    size = float(np.linalg.norm(known.values))
+    return BlockFit(block, run, size, spare, found.blocks, found.slack)

@@ -1,7 +1,9 @@
 """What a result is assembled from, whichever model was fitted and however it was judged."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mcverify.completion.slack import Slack
 from mcverify.solver import LowRank
 from mcverify.solver.arrays import Indices
 from mcverify.solver.iteration import Stop
@@ -38,3 +40,4 @@ class Verdict:
     status: str
     row_blocks: Indices
     column_blocks: Indices
+    slacks: Sequence[Slack] = ()

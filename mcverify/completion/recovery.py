@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from mcverify.completion.blocks import Block, cells
 from mcverify.completion.outcome import Estimate
+from mcverify.completion.slack import Slack
 from mcverify.solver import LowRank
 from mcverify.solver.iteration import Run, Stop
 
@@ -16,6 +17,7 @@ class BlockFit:
     data_norm: float
     spare_samples: int  # beyond the free parameters of the fit
     parts: list[Block]  # where the data determines the fit, numbered as the whole matrix is
+    slack: Slack | None = None  # judges the block's other cells
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,10 @@ class Recovery:
     @property
     def parts(self) -> list[Block]:
         return sorted((part for fit in self.fits for part in fit.parts), key=lambda p: -p.size)
+
+    @property
+    def slacks(self) -> list[Slack]:
+        return [fit.slack for fit in self.fits if fit.slack and fit.parts]
 
     @property
     def estimates(self) -> list[tuple[Block, LowRank]]:

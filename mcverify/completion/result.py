@@ -1,5 +1,6 @@
 """What `complete` returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from mcverify.completion.frames import to_frame
 from mcverify.completion.labels import Labels
 from mcverify.completion.limits import check_dense
+from mcverify.completion.slack import Slack, still_cells
 from mcverify.completion.uniqueness import freedom
 from mcverify.solver import LowRank
 from mcverify.solver.arrays import Array, Indices
@@ -17,6 +19,7 @@ from mcverify.solver.gathering import entries
 from mcverify.solver.iteration import Stop
 
 _ROUNDING = 1e-14
+_STRIP = 2**20  # cells judged at once
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,7 +31,8 @@ class Completion:
     iterate with the least residual.
 
     The data determines the cell (i, j) if `row_blocks[i] == column_blocks[j] >= 0`; block 0 is
-    the largest. In other cells the estimate is one guess among many that fit as well.
+    the largest. It may determine further cells, which `is_determined` tells. In the rest the
+    estimate is one guess among many that fit as well.
     """
 
     u: Array = field(repr=False)
@@ -45,6 +49,7 @@ class Completion:
     column_blocks: Indices = field(repr=False)
     labels: Labels = field(repr=False)
     _observed: tuple[Indices, Array] = field(repr=False)  # row-major offsets, and values
+    _slacks: Sequence[Slack] = field(default=(), repr=False)
 
     @property
     def converged(self) -> bool:
@@ -100,7 +105,10 @@ class Completion:
     def filled(self) -> Array:
         """The data with its gaps filled: observed cells as given, and undetermined ones NaN."""
         dense = self.to_dense()
-        dense[~_same_block(self.row_blocks[:, None], self.column_blocks)] = np.nan
+        height, width = self.shape
+        for rows in np.array_split(np.arange(height), min(height, 1 + dense.size // _STRIP)):
+            strip = dense[rows[0] : rows[-1] + 1]
+            strip[~self.is_determined(rows[:, None], np.arange(width))] = np.nan
         dense.put(*self._observed)
         return dense
 
@@ -116,7 +124,13 @@ class Completion:
     def is_determined(self, rows: ArrayLike, cols: ArrayLike) -> NDArray[np.bool]:
         """Whether the data determines `predict(rows, cols)`."""
         i, j = self._positions(rows, cols)
-        return _same_block(self.row_blocks[i], self.column_blocks[j])
+        of_rows = self.row_blocks[i]
+        known = np.asarray((of_rows == self.column_blocks[j]) & (of_rows >= 0))
+        if self._slacks:
+            (height, width), rest = self.shape, ~known
+            i, j = i[rest] % height, j[rest] % width
+            known[rest] = still_cells(self._slacks, i, j, self._observed[0], width)
+        return known[()]
 
     @cached_property
     def _main(self) -> LowRank | None:
@@ -137,11 +151,6 @@ class Completion:
                 f"rows has shape {i.shape} and cols {j.shape}: give one column for each row"
             ) from error
         return i, j
-
-
-def _same_block(of_rows: Indices, of_columns: Indices) -> NDArray[np.bool]:
-    same: NDArray[np.bool] = (of_rows == of_columns) & (of_rows >= 0)
-    return same
 
 
 def _indices(given: ArrayLike, size: int, name: str) -> Indices:

@@ -21,7 +21,7 @@ def judge(problem: Problem, fitted: Fitted) -> Verdict:
     parts, (height, width) = fitted.recovery.parts, problem.shape
     row_blocks = _numbered([part.rows for part in parts], height)
     column_blocks = _numbered([part.cols for part in parts], width)
-    return Verdict(stop, status, row_blocks, column_blocks)
+    return Verdict(stop, status, row_blocks, column_blocks, fitted.recovery.slacks)
 
 
 def _numbered(groups: list[Indices], size: int) -> Indices:
@@ -79,8 +79,8 @@ def _undetermined(recovery: Recovery, shape: tuple[int, int], labels: Labels) ->
     rows, cols = _outside(parts, shape)
     if loose := labels.lines(np.setdiff1d(rows, solved[0]), np.setdiff1d(cols, solved[1])):
         sentences.append(
-            f"Other values fit as well in {loose}, which stay undetermined: observe more there "
-            "or lower the rank."
+            f"Other values fit as well in gaps of {loose}, and those gaps stay undetermined: "
+            "observe more there or lower the rank."
         )
     if len(parts) > 1:
         apart = labels.lines(
@@ -107,8 +107,9 @@ def _failure(run: Run, residual: str) -> str:
     return {
         Stop.STATIONARY: (
             f"the method stopped at a stationary point with {residual}, as it does on noisy or "
-            "nearly low-rank data or in a local minimum. Raise the rank, or accept this fit by "
-            "raising the tolerance if that residual is the size of the noise."
+            "nearly low-rank data or in a local minimum. For noisy data, give no rank: the model "
+            "is then chosen by validation. Otherwise raise the rank, or accept this fit by raising "
+            "the tolerance if that residual is the size of the noise."
         ),
         Stop.ITERATION_LIMIT: (
             f"the iteration limit of {run.iterations} was reached with {residual}. "

@@ -1,34 +1,27 @@
 """Whether the observations pin a fit down, and where. A small residual does not show that."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mcverify.completion.balance import balancing_scales
 from mcverify.completion.blocks import Block
 from mcverify.completion.labels import Labels
-from mcverify.solver import Accuracy, Array, LowRank, Mask, Observations, Pipeline, Tangent
-from mcverify.solver.adaptive.rows import row_solver
-from mcverify.solver.arrays import Indices, norm
-from mcverify.solver.steps import solve_positive
+from mcverify.completion.probing import unseen_move
+from mcverify.completion.slack import Slack
+from mcverify.solver import Array, LowRank, Mask, Observations, Tangent
+from mcverify.solver.arrays import norm
+from mcverify.solver.manifold import retract
 
-_PROBE_STEPS = 1000
-_PROBE_ROUNDS = 3
-_RIDGE = 1e-5  # in the preconditioner only
-# A move that the data sees this faintly, in squares, may be seen only through the fit's own error.
-_FAINTEST = 1e-14
-# A standard normal probe has about length 1 along each unseen direction; it has less than this
-# along a single one with probability under 0.001.
-_RECOVERED = 1e-3
-_MARGIN = 0.2  # CG's residual understates its error
-# The shortcut's effort in a corner, its largest work array, and its least relative eigenvalue.
-_CORNER_STEPS = 60
-_GRAM_ENTRIES = 2 * 10**7
-_SPANNING = 1e-6
-# The search for determined parts: its tries, the lines that vote, and what counts as no move.
-_ANCHORS = 8
-_VOTERS = 15
+# A cell that shifts by less than this share of a typical line's move is still.
 _STILL = 1e-6
 _NEGLIGIBLE = 1e-11
+_STEP = 0.3  # to a second fit, relative to the least singular value
+# The search for determined blocks: its tries, and the lines that vote.
+_ANCHORS = 8
+_VOTERS = 15
 
 
 def freedom(shape: tuple[int, int], rank: int) -> int:
@@ -50,131 +43,105 @@ def shortage(mask: Mask, rank: int, labels: Labels | None = None) -> str | None:
     return None
 
 
+@dataclass(frozen=True)
+class Determined:
+    """Disjoint blocks that are determined whole, and the slack that judges all other cells."""
+
+    blocks: list[Block]
+    slack: Slack | None = None
+
+    def __iter__(self) -> Iterator[Block]:
+        return iter(self.blocks)
+
+    def within(self, outer: Block) -> "Determined":
+        slack = self.slack and replace(self.slack, block=outer)
+        return Determined([block.within(outer) for block in self], slack)
+
+
 def determined_parts(
-    fit: LowRank, observations: Observations, rng: np.random.Generator
-) -> list[Block]:
-    """Disjoint blocks in which every small move of `fit` at its rank changes an observed entry."""
-    height, width = fit.shape
-    move = _unseen_move(fit, observations, rng)
+    fit: LowRank, observations: Observations, rng: np.random.Generator, *, level: bool = True
+) -> Determined:
+    """Where every small move of `fit` at its rank that changes a cell changes an observed one.
+
+    Units do not change the answer, but columns in very different ones make the probe too slow to
+    find it. With `level`, a move must therefore also show with the lines brought to like sizes.
+    """
+    whole = Block(*map(np.arange, fit.shape))
+    move = unseen_move(fit, observations, rng)
+    if move is not None and level:
+        scales = balancing_scales(observations)
+        fit = LowRank.from_factors(
+            fit.u * fit.s / scales.rows[:, None], fit.v / scales.cols[:, None]
+        )
+        move = unseen_move(fit, observations, rng)
     if move is None:
-        return [Block(np.arange(height), np.arange(width))]
-    mask, parts = observations.mask, []
-    free_rows, free_cols = np.ones(height, bool), np.ones(width, bool)
+        return Determined([whole])
+    # A cell can be still to first order only, so a fit further along the move is probed too.
+    further = (
+        retract(move.scaled(_STEP * fit.s[-1] / norm(move.coordinates)))
+        if _is_regular(fit)
+        else fit
+    )
+    moves = [move, unseen_move(further, observations, rng)]
+    slack = Slack(whole, [_in_units_of_stillness(each) for each in moves if each is not None])
+    blocks = _still_blocks(slack, fit, observations, rng)
+    return Determined(blocks, slack if blocks else None)
+
+
+def _is_regular(fit: LowRank) -> bool:
+    return bool(fit.s[-1] > _NEGLIGIBLE * fit.s[0])
+
+
+def _in_units_of_stillness(move: Tangent) -> tuple[Array, Array]:
+    left, right = move.factors()
+    return left * (math.sqrt(len(left) + len(right)) / (_STILL * norm(move.coordinates))), right
+
+
+def _still_blocks(
+    slack: Slack, fit: LowRank, observations: Observations, rng: np.random.Generator
+) -> list[Block]:
+    """Those with more entries than a matrix of their own rank could match by chance."""
+    mask, blocks = observations.mask, []
+    free_rows, free_cols = (np.ones(size, bool) for size in mask.shape)
     for _ in range(_ANCHORS):
         anchors = mask.rows[free_rows[mask.rows] & free_cols[mask.cols]]
         if not len(anchors):
             break
         free = Block(np.flatnonzero(free_rows), np.flatnonzero(free_cols))
-        part = _still_block(move, rng.choice(anchors), free, rng)
-        if fit.rank < min(part.shape) and part.shape != fit.shape:
-            inner, known = _restricted(fit, part), part.restrict(observations)
-            if not shortage(known.mask, fit.rank) and _unseen_move(inner, known, rng) is None:
-                parts.append(part)
-                free_rows[part.rows] = free_cols[part.cols] = False
-    return parts
+        for block in _pruned(slack, _mostly_still(slack, rng.choice(anchors), free, rng)):
+            rank = _rank_on(fit, block) if block.size else 0
+            if rank < min(block.shape) and not shortage(block.restrict(observations).mask, rank):
+                blocks.append(block)
+                free_rows[block.rows] = free_cols[block.cols] = False
+                break
+    return blocks
 
 
-def _unseen_move(
-    fit: LowRank, observations: Observations, rng: np.random.Generator
-) -> Tangent | None:
-    """A random move that the data does not see: between loosely joined blocks, say."""
-    if fit.rank == 0 or observations.mask.density == 1:
-        return None
-    if _is_fixed_by_a_corner(fit, observations, rng):
-        return None
-    return _probe(fit, observations, rng, _PROBE_STEPS, _PROBE_ROUNDS)
-
-
-def _probe(
-    fit: LowRank,
-    observations: Observations,
-    rng: np.random.Generator,
-    steps: int,
-    rounds: int,
-) -> Tangent | None:
-    """What cannot be rebuilt of a random tangent matrix from its entries on the mask."""
-    mask, u, v = observations.mask, fit.u, fit.v
-    normal = Pipeline().normal_operator(observations)
-    ridge = np.full(fit.rank, _RIDGE * mask.density)
-    by_rows, by_cols = row_solver(mask, v, ridge), row_solver(mask, u, ridge, transposed=True)
-
-    def tangent(m: Array, b: Array, c: Array) -> Array:
-        return Tangent.of(fit, m, b - u @ (u.T @ b), c - v @ (v.T @ c)).coordinates
-
-    def sampled(coordinates: Array) -> Array:
-        return normal(Tangent(fit, coordinates)).coordinates
-
-    def shifted(coordinates: Array) -> Array:
-        return sampled(coordinates) + _FAINTEST * mask.density * coordinates
-
-    def precondition(coordinates: Array) -> Array:
-        move = Tangent(fit, coordinates)
-        return tangent(move.m / mask.density, by_rows(move.b), by_cols(move.c))
-
-    unseen = tangent(*(rng.standard_normal((size, fit.rank)) for size in (fit.rank, *fit.shape)))
-    accuracy = Accuracy(_MARGIN * _RECOVERED / norm(unseen), steps)
-    for _ in range(rounds):
-        unseen = unseen - solve_positive(shifted, sampled(unseen), accuracy, precondition)
-        if norm(unseen) <= _RECOVERED:
-            return None
-    return Tangent(fit, unseen)
-
-
-def _is_fixed_by_a_corner(
-    fit: LowRank, observations: Observations, rng: np.random.Generator
-) -> bool:
-    """A cheap sufficient test for plentiful samples.
-
-    If a corner cannot move, neither can a line whose entries in the corner's rows or columns
-    span the fit's directions.
-    """
-    height, width = fit.shape
-    side = math.ceil((2 * fit.rank + 20) / observations.mask.density)
-    rows, cols = np.arange(min(side, height)), np.arange(min(side, width))
-    if 4 * len(rows) * len(cols) > height * width or max(fit.shape) * fit.rank**2 > _GRAM_ENTRIES:
-        return False
-    top = Block(rows, np.arange(width)).restrict(observations)
-    left = Block(np.arange(height), cols).restrict(observations).mask
-    u, v = fit.u[rows], fit.v[cols]
-    if not (_spans(left, v, transposed=False) and _spans(top.mask, u, transposed=True)):
-        return False
-    corner = LowRank(np.linalg.qr(u)[0], fit.s, np.linalg.qr(v)[0])
-    return _probe(corner, Block(rows, cols).restrict(top), rng, _CORNER_STEPS, 2) is None
-
-
-def _spans(mask: Mask, frame: Array, transposed: bool) -> bool:
-    """Whether the rows of `frame` that each line of the mask meets have full rank."""
-    rank = frame.shape[1]
-    squares = (frame[:, :, None] * frame[:, None, :]).reshape(len(frame), -1)
-    grams = (mask.indicator.T if transposed else mask.indicator) @ squares
-    grams[:, :: rank + 1] -= _SPANNING * grams[:, :: rank + 1].mean()
-    try:
-        np.linalg.cholesky(grams.reshape(-1, rank, rank))
-    except np.linalg.LinAlgError:
-        return False
-    return True
-
-
-def _still_block(move: Tangent, row: int, free: Block, rng: np.random.Generator) -> Block:
-    """A guess at the largest block around `row` on which `move` vanishes."""
-    left, right = move.factors()
-    least = _STILL * norm(move.coordinates) / math.sqrt(len(left) + len(right))
-
-    def still(lines: Indices, factor: Array, others: Array) -> Indices:
-        # A moving line is still at its observed entries, so a majority of others decides.
-        if not len(others):
-            return lines[:0]
-        voters = others[rng.permutation(len(others))[:_VOTERS]]
-        votes = (np.abs(factor[lines] @ voters.T) <= least).mean(axis=1)
-        return lines[np.flatnonzero(votes > 0.5)]
-
+def _mostly_still(slack: Slack, row: int, free: Block, rng: np.random.Generator) -> Block:
+    """A moving line is still at its observed entries, so a majority of others decides."""
     rows, cols = np.array([row]), free.cols
     for _ in range(2):
-        cols = still(free.cols, right, left[rows])
-        rows = still(free.rows, left, right[cols])
+        if len(rows):
+            cols = free.cols[slack.shares(rng.permutation(rows)[:_VOTERS], free.cols)[1] > 0.5]
+        if len(cols):
+            rows = free.rows[slack.shares(free.rows, rng.permutation(cols)[:_VOTERS])[0] > 0.5]
     return Block(rows, cols)
 
 
-def _restricted(fit: LowRank, block: Block) -> LowRank:
+def _pruned(slack: Slack, block: Block) -> list[Block]:
+    """The block without its columns that move anywhere, and without such rows: the larger first."""
+    if not block.size:
+        return []
+    rows, cols = (np.ones(size, bool) for size in block.shape)
+    for left, right in slack.moves:
+        a, b = left[block.rows], right[block.cols]
+        # A line's norm bounds each of its cells, and needs no dense matrix.
+        rows &= np.linalg.norm(a @ np.linalg.qr(b)[1].T, axis=1) <= 1
+        cols &= np.linalg.norm(b @ np.linalg.qr(a)[1].T, axis=1) <= 1
+    options = Block(block.rows, block.cols[cols]), Block(block.rows[rows], block.cols)
+    return sorted(options, key=lambda option: -option.size)
+
+
+def _rank_on(fit: LowRank, block: Block) -> int:
     inner = LowRank.from_factors(fit.u[block.rows] * fit.s, fit.v[block.cols])
-    return inner.leading(int(np.count_nonzero(inner.s > _NEGLIGIBLE * fit.s[0])))
+    return int(np.count_nonzero(inner.s > _NEGLIGIBLE * fit.s[0]))

@@ -90,7 +90,12 @@ def test_an_exact_fit_of_blocks_joined_by_too_few_entries(truth):
     exact = Pipeline(truncate=lambda *_: LowRank(u[:, :2], s[:2], vt[:2].T))
     result = ends(Stop.UNDETERMINED, "too loosely joined", blocks, pipeline=exact)
     assert result.residual < 1e-12
-    assert_allclose(result.filled(), blocks)
+    # The joining entry also fixes the cells whose row and column are multiples of its own.
+    rows = [np.linalg.matrix_rank(truth[[0, i]]) == 1 for i in range(25)]
+    cols = [np.linalg.matrix_rank(truth[:, [39, j]]) == 1 for j in range(20, 40)]
+    joined = np.outer(rows, cols)
+    blocks[:25, 20:][joined] = truth[:25, 20:][joined]
+    assert_allclose(result.filled(), blocks, atol=1e-9)
 
 
 @pytest.mark.parametrize("method", METHODS)
