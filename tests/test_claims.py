@@ -46,3 +46,18 @@ def test_all_33_results_are_there_and_rest_on_each_other_without_a_cycle():
     uses = {claim.id: claim.uses for claim in CATALOGUE.claims if "." in claim.id}
     assert len(paper) == 33
     assert set(TopologicalSorter(uses).static_order()) - {"split"} == set(uses) == paper
+
+
+@every_claim
+def test_its_proof_loads_and_its_maths_converts(claim):
+    proof = claim.proof
+    assert not proof.broken
+    texts = [step.text for step in proof.steps] + [step.why for step in proof.steps]
+    texts += [text for one in proof.constants for text in (one.symbol, one.paper, one.note)]
+    texts += [s.erratum.why + s.erratum.repair for s in proof.steps if s.erratum]
+    formulas = [formula for text in texts for formula in formulas_in(text)]
+    formulas += [one.shown for one in proof.premises + proof.steps]
+    for formula in filter(None, [*formulas, proof.domain, *(s.yields for s in proof.steps)]):
+        assert "<math" in to_mathml(formula)
+    cited = {one.cites for one in proof.premises + proof.steps if one.cites}
+    assert cited <= {other.id for other in CATALOGUE.claims}

@@ -36,7 +36,7 @@ def _show_shortfalls(
     quiet = ("pass", "inconclusive") if results.partial else ("pass",)
     options = [] if results.solver == REFERENCE else ["--solver", results.solver]
     traced = False
-    for check in (check for check in claim.checks if check.verdict not in quiet):
+    for check in (check for check in claim.checks_and_steps if check.verdict not in quiet):
         known = " (known)" if check.known_failure else ""
         print(f"\n{claim.id} {claim.title}, {check.name}: {check.verdict}{known}. {check.reason}")
         if known:

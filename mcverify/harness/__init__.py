@@ -4,8 +4,12 @@ from mcverify.harness.claim import Claim, Property
 from mcverify.harness.claims.bounds import Bound, Bounds
 from mcverify.harness.claims.checks import Constant, Control
 from mcverify.harness.claims.solvers import Counted
+from mcverify.harness.claims.steps import Step
 from mcverify.harness.claims.trials import Trial
+from mcverify.harness.formats.results import Erratum
 from mcverify.harness.formats.sizes import Size
+from mcverify.harness.proof import Proof
+from mcverify.harness.proof_results import supported
 
 __all__ = [
     "Bound",
@@ -14,7 +18,11 @@ __all__ = [
     "Constant",
     "Control",
     "Counted",
+    "Erratum",
+    "Proof",
     "Property",
     "Size",
+    "Step",
     "Trial",
+    "supported",
 ]

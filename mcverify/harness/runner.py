@@ -18,11 +18,14 @@ from mcverify.harness.formats.cases import SavedCase
 from mcverify.harness.formats.results import (
     REFERENCE,
     RESULTS_FILE,
+    STEP_PREFIX,
     TOLERANCE,
+    CheckResult,
     ClaimResult,
     Results,
     worst_verdict,
 )
+from mcverify.harness.proof_results import enter_proof, step_checks
 from mcverify.harness.running.environment import describe_environment
 from mcverify.harness.running.scheduling import Workers, execute
 
@@ -50,7 +53,7 @@ def jobs_of(catalogue: Catalogue, settings: Settings) -> list[Job]:
         Job(claim, check, settings)
         for claim in catalogue.claims
         if claim.subject(solver) is not None
-        for check in claim.checks + claim.figures
+        for check in claim.checks + claim.figures + step_checks(claim, settings)
         if check.runs_in(settings.profile)
     ]
 
@@ -94,9 +97,15 @@ def verify(
         partial=partial,
         claims=claims + list(_broken(catalogue)),
     )
+    # A step keeps only a counterexample.
+    kept = [c for c in checked if c.result.verdict == "fail" or not _is_step(c.result)]
     return Verified(
-        results, {c.result.worst.file: c.case for c in checked if c.case and c.result.worst}
+        results, {c.result.worst.file: c.case for c in kept if c.case and c.result.worst}
     )
+
+
+def _is_step(check: CheckResult) -> bool:
+    return check.aside and check.name.startswith(STEP_PREFIX)
 
 
 def command(ids: Sequence[str], settings: Settings) -> str:
@@ -113,7 +122,7 @@ def command(ids: Sequence[str], settings: Settings) -> str:
 
 
 def _claim_result(claim: BaseClaim, checked: list[Checked], settings: Settings) -> ClaimResult:
-    checks = [one.result for one in checked if one.measure is None]
+    checks = [one.result for one in checked if one.measure is None and not _is_step(one.result)]
     result = ClaimResult(
         id=claim.id,
         name=claim.name,
@@ -135,6 +144,7 @@ def _claim_result(claim: BaseClaim, checked: list[Checked], settings: Settings) 
     if claim.subject(load_solver(settings.solver)) is None:
         result.reason = "This is about the parts of the paper's solver, which this solver lacks."
         return result
+    enter_proof(result, claim.proof, [one.result for one in checked], settings)
     if claim.id in settings.known:
         _excuse(result, settings.known[claim.id])
     result.standing = claim.standing

@@ -44,7 +44,7 @@ def _claim_suite(claim: ClaimResult, folder: Path, solver: str) -> Element:
     if not claim.checks:
         case = SubElement(suite, "testcase", classname=classname, name=claim.id)
         _add_outcome(case, claim.verdict, claim.reason)
-    for check in claim.checks:
+    for check in claim.checks_and_steps:
         name = f"{claim.id} {check.name} [{check.evidence}]"
         case = SubElement(
             suite, "testcase", classname=classname, name=name, time=f"{check.seconds:.3f}"

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mcverify.harness.formats.results import CheckResult, ClaimResult, Results
 from mcverify.harness.formats.studies import Study
-from mcverify.report import locations, prose, text, wording
+from mcverify.report import locations, proofs, prose, text, wording
 from mcverify.report.check_plots import check_plot, gauge
 from mcverify.report.dependencies import Dependencies
 from mcverify.report.font import FONT_FILE
@@ -139,6 +139,7 @@ def _templates(folder: Path) -> Environment:
     )
     templates.globals |= {
         "wording": wording,
+        "proofs": proofs,
         "typeset": typeset,
         "gauge": gauge,
         "check_plot": check_plot,

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from urllib.parse import unquote
 
 from mcverify.harness.claims.checks import Check
+from mcverify.harness.claims.steps import BaseProof
 from mcverify.harness.claims.subjects import Subject
 from mcverify.harness.formats.results import PROPERTIES, ClaimResult, Standing, weakest
 
@@ -36,7 +37,8 @@ class BaseClaim:
     figures: list[Check] = field(default_factory=list, init=False)
     replayed: list[Check] = field(default_factory=list, init=False)  # only for their saved cases
     measured_findings: list[Finding] = field(default_factory=list, init=False)
-    # Discovery sets these two.
+    # Discovery sets these.
+    proof: BaseProof = field(default_factory=BaseProof, init=False)
     module: str = field(default="", init=False)
     folder: Path = field(default=Path(), init=False)
 
@@ -64,7 +66,7 @@ class BaseClaim:
 
     @property
     def all_checks(self) -> list[Check]:
-        return self.checks + self.figures + self.replayed
+        return self.checks + self.figures + self.replayed + self.proof.checks
 
     def subject(self, solver: Subject) -> Any:
         """What the checks get as `solver`; None if this claim does not apply to it."""

@@ -1,4 +1,7 @@
-"""Finding claims: each module under `lemmas/` or `properties/`, except `_helpers`."""
+"""Finding claims: each module under `lemmas/` or `properties/`, except `_helpers`.
+
+The steps of the proof of `name.py` are in `name_proof.py`, beside it.
+"""
 
 import functools
 import importlib
@@ -9,9 +12,11 @@ from pathlib import Path
 from mcverify import _folders
 from mcverify.errors import UsageError
 from mcverify.harness.claims.base import BaseClaim
+from mcverify.harness.claims.steps import BaseProof
 from mcverify.harness.formats.results import PROPERTIES
 
 PACKAGES = ("mcverify.lemmas", "mcverify.properties")
+_PROOF = "_proof"
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,20 @@ def load_claim(module: str) -> BaseClaim:
     if not isinstance(claim, BaseClaim) or not claim.checks:
         raise TypeError("it needs a `claim` with checks; start a helper's name with an underscore")
     claim.module, claim.folder = module, Path(loaded.__file__ or "").parent
+    if Path(claim.folder, f"{claim.name}{_PROOF}.py").exists():
+        claim.proof = _load_proof(module + _PROOF)
     return claim
+
+
+def _load_proof(module: str) -> BaseProof:
+    """A proof that does not load is an error of its own, and leaves the claim's checks to run."""
+    try:
+        proof = getattr(importlib.import_module(module), "proof", None)
+    except (Exception, SystemExit) as error:
+        return BaseProof(broken=f"{type(error).__name__}: {error}")
+    if isinstance(proof, BaseProof) and proof.steps:
+        return proof
+    return BaseProof(broken="it needs a `proof` with steps")
 
 
 def _modules(package: str) -> Iterator[str]:
@@ -76,6 +94,9 @@ def _modules(package: str) -> Iterator[str]:
     root = Path(importlib.import_module(package).__path__[0])
     for path in sorted(root.rglob("[!_]*.py")):
         parts = path.relative_to(root).with_suffix("").parts
+        proved = path.with_stem(path.stem.removesuffix(_PROOF))
+        if proved != path and proved.exists():
+            continue
         if not any("." in part for part in parts):  # such as editors' hidden copies
             yield ".".join([package, *parts])
 

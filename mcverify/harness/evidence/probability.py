@@ -166,7 +166,8 @@ class Probability(Estimated):
             yield check.name, Outcome.of(bound).with_facts(trial)
 
     def _sharing(self, claim: BaseClaim) -> list["Probability"]:
-        return [c for c in claim.checks if isinstance(c, Probability) and c.shared is self.shared]
+        checks = claim.checks + claim.proof.checks
+        return [c for c in checks if isinstance(c, Probability) and c.shared is self.shared]
 
     def judge(self, counted: Sequence[Outcome], tried: int, accept: Interval) -> Judgement | None:
         if not counted:

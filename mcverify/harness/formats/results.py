@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from mcverify.harness.formats.records import Document, Record
 
@@ -13,9 +13,11 @@ Verdict = Literal["pass", "fail", "inconclusive", "error", "not-applicable"]
 Evidence = Literal["as-stated", "calibrated", "scaling"]
 Standing = Literal["as-stated", "calibrated", "scaling", "amended", "refuted"]
 ControlKind = Literal["hypothesis", "part", "rival", "constant"]
-Kind = Literal["search", "probability", "exponent", "average"]
+Kind = Literal["search", "probability", "exponent", "average", "proved"]
+How = Literal["proved", "searched", "sampled", "unchecked"]
 Interval = tuple[float, float]
 
+STEP_PREFIX = "step-"  # turns the name of a step into that of its check
 RESULTS_FILE = "results.json"
 REFERENCE = "reference"  # the solver that a run tests unless it is given another
 TOLERANCE = 1e-6  # the relative error that counts as exact, unless a run states another
@@ -96,6 +98,18 @@ class Samples(Record):
     y_label: str = ""
 
 
+class Slack(Record):
+    """A constant of a proved step: it can move from the paper's value to `proved`, and no more."""
+
+    paper: float
+    proved: float
+    refuted: float  # the nearest value at which the step was refuted
+
+    @property
+    def factor(self) -> float:
+        return max(self.paper / self.proved, self.proved / self.paper)
+
+
 class CheckResult(Record):
     """One inequality, identity or law of a claim."""
 
@@ -122,6 +136,7 @@ class CheckResult(Record):
     sizes: list[SizeSummary] = Field(default_factory=list)
     samples: Samples = Field(default_factory=Samples)
     worst: WorstCase | None = None
+    slack: list[Slack] = Field(default_factory=list, exclude=True)  # stored with the step
     aside: bool = False  # no conclusion rests on it, so it does not set the claim's standing
     known: str = ""  # set where the statement is known to be false: why
     excused: bool = False  # the user lists its claim as known, so any shortfall is expected
@@ -170,6 +185,80 @@ class Measure(Record):
     interval: Interval | None = None  # 95%
 
 
+class Erratum(Record):
+    """A step that does not follow. Texts may hold $LaTeX$."""
+
+    why: str
+    repair: str
+    survives: bool  # whether the result holds as stated, once the step is repaired
+
+
+class Assumed(Record):
+    """A hypothesis, a definition, a cited result or a named fact."""
+
+    source: str
+    formula: str
+
+
+class StepResult(Record):
+    """One step of a proof. There are many, so keys with their default values are not stored."""
+
+    labels: list[str]  # those of paper.tex
+    how: How
+    verdict: Verdict  # not-applicable if it is unchecked, or left to a larger profile
+    name: str = ""
+    text: str = ""
+    formula: str = ""  # LaTeX: what was checked
+    yields: str = ""  # LaTeX: what else later steps may assume
+    cites: str = ""  # the result that it applies
+    after: list[str] = Field(default_factory=list)  # the steps that it rests on
+    assumes: list[int] = Field(default_factory=list)  # places in the claim's `assumed`
+    same_as: str = ""  # the claim's check that is this step
+    reason: str = ""  # why it did not pass, or is unchecked
+    cases: int = 0
+    worst_ratio: float | None = None
+    interval: Interval | None = None  # 95%, of the failure probability
+    slack: list[Slack] = Field(default_factory=list)
+    control: Literal["rejected", "missed"] = "missed"
+    twin: str = ""  # describes the control
+    worst: WorstCase | None = None  # its counterexample
+    erratum: Erratum | None = None
+    blame: Literal["solver", "suite"] | None = None
+
+    @model_serializer(mode="wrap")
+    def _without_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        empty: tuple[Any, ...] = ("", None, [], "missed")
+        kept = {k: v for k, v in dump(self).items() if v not in empty and (k, v) != ("cases", 0)}
+        return {"labels": self.labels} | kept
+
+    def as_check(self) -> CheckResult:
+        kinds: dict[How, Kind] = {"searched": "search", "sampled": "probability"}
+        return CheckResult(
+            name=STEP_PREFIX + self.name,
+            kind=kinds.get(self.how, "proved"),
+            evidence="as-stated",
+            reason=self.reason or "The step holds.",
+            description=self.text,
+            aside=True,
+            known=self.erratum.why if self.erratum else "",
+            **{key: getattr(self, key) for key in _AS_IN_A_CHECK},
+        )
+
+
+_AS_IN_A_CHECK = ("verdict", "formula", "cases", "worst_ratio", "control", "worst", "blame")
+
+
+class Supported(Record):
+    """The value of a constant that the paper's own argument supports."""
+
+    symbol: str
+    paper: str
+    value: float
+    from_n: int | None = None  # with that value, the result says something from here on
+    loses_most: str = ""  # the name of a step
+    note: str = ""
+
+
 class ClaimResult(Record):
     """A numbered result of the paper, or a property of solvers."""
 
@@ -192,6 +281,16 @@ class ClaimResult(Record):
     command: str = ""  # reproduces this claim's result
     checks: list[CheckResult] = Field(default_factory=list)
     measures: list[Measure] = Field(default_factory=list)
+    steps: list[StepResult] = Field(default_factory=list)  # they set neither verdict nor standing
+    assumed: list[Assumed] = Field(default_factory=list)
+    domain: str = ""  # LaTeX: the signs of the symbols in the steps
+    supported: list[Supported] = Field(default_factory=list)
+
+    @property
+    def checks_and_steps(self) -> list[CheckResult]:
+        """Its checks, then each step that ran on its own, in the form of a check."""
+        ran = [s for s in self.steps if s.verdict != "not-applicable" and not s.same_as]
+        return self.checks + [step.as_check() for step in ran]
 
     def check(self, name: str) -> CheckResult:
         return {check.name: check for check in self.checks}[name]
@@ -215,7 +314,7 @@ class ClaimResult(Record):
             yield "passes, but has no checks"
         for name in _repeated([check.name for check in self.checks]):
             yield f"has two checks named {name!r}"
-        for check in self.checks:
+        for check in self.checks_and_steps:
             yield from (f"has a check {check.name!r} that {one}" for one in check.contradictions())
 
 
@@ -236,7 +335,7 @@ class Results(Document):
     @property
     def exit_status(self) -> int:
         """0 passed; 1 a failure or a faulty solver; 2 a fault of the suite; 3 inconclusive."""
-        checks = [check for claim in self.claims for check in claim.checks]
+        checks = [check for claim in self.claims for check in claim.checks_and_steps]
         verdicts = {check.verdict for check in checks if not check.known_failure}
         verdicts |= {claim.verdict for claim in self.claims if not claim.checks}
         if any(check.blame == "solver" and not check.known_failure for check in checks):

@@ -112,7 +112,9 @@ def _of_claim(
         if not (old and new and old.verdict == new.verdict == "not-applicable"):
             yield _of_verdicts(key, "", old, new)
         return
-    before, after = ({check.name: check for check in claim.checks} for claim in (old, new))
+    before, after = (
+        {check.name: check for check in claim.checks_and_steps} for claim in (old, new)
+    )
     for name in before | after:
         yield _of_check(key, name, before.get(name), after.get(name), paired)
     measures = {measure.name: measure for measure in new.measures}

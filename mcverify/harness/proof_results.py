@@ -1,0 +1,128 @@
+"""A proof's steps and constants, in the form in which results store them."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from mcverify.harness.claims.base import BaseClaim
+from mcverify.harness.claims.checks import Check
+from mcverify.harness.claims.steps import BaseProof, Followed, Step
+from mcverify.harness.evidence.job import Settings
+from mcverify.harness.evidence.proved import Proved
+from mcverify.harness.formats.digits import short
+from mcverify.harness.formats.results import (
+    REFERENCE,
+    Assumed,
+    CheckResult,
+    ClaimResult,
+    StepResult,
+    Supported,
+)
+
+
+def step_checks(claim: BaseClaim, settings: Settings) -> list[Check]:
+    """A step that does not call the solver is the same for all, so only the reference runs it."""
+    return [step.check for step in claim.proof.steps if step.check and _applies(step, settings)]
+
+
+def supported(step: Step) -> float:
+    """How far the first marked constant of a proved step, in any proof, can be moved."""
+    if not isinstance(step.check, Proved) or not (slack := step.check.decided().slack):
+        raise ValueError(f"the step {step.name} is not proved with a constant in square brackets")
+    return slack[0].proved
+
+
+def enter_proof(
+    result: ClaimResult, proof: BaseProof, ran: Sequence[CheckResult], settings: Settings
+) -> None:
+    by_name = {check.name: check for check in ran}
+    result.steps = [
+        _step_result(step, proof, by_name) for step in proof.steps if _applies(step, settings)
+    ]
+    if proof.broken:
+        result.steps.append(_fault("loading", f"The proof's file did not load: {proof.broken}"))
+    if not result.steps:
+        return
+    result.domain = proof.domain
+    result.assumed = [Assumed(source=one.source, formula=one.shown) for one in proof.premises]
+    settled = all(step.verdict != "inconclusive" for step in result.steps)
+    if settings.solver == REFERENCE and settled:
+        steps = dict(zip(proof.steps, result.steps, strict=False))
+        for index, constant in enumerate(proof.constants, 1):
+            try:
+                result.supported += _follow(constant, steps)
+            except Exception as error:  # an author's function must not cost the whole run
+                reason = f"{constant.symbol} could not be computed: {error!r}"
+                result.steps.append(_fault(f"constant-{index}", reason))
+
+
+def _applies(step: Step, settings: Settings) -> bool:
+    return step.calls_solver or settings.solver == REFERENCE
+
+
+def _fault(name: str, reason: str) -> StepResult:
+    return StepResult(labels=[], how="unchecked", verdict="error", name=name, reason=reason)
+
+
+def _step_result(step: Step, proof: BaseProof, ran: Mapping[str, CheckResult]) -> StepResult:
+    result = StepResult(
+        labels=list(step.labels),
+        how=step.how,
+        verdict="not-applicable",
+        name=step.name,
+        text=step.text,
+        formula=step.shown,
+        yields=step.yields,
+        cites=step.cites,
+        after=[one.name for one in step.given if isinstance(one, Step)],
+        assumes=[proof.premises.index(one) for one in step.given if not isinstance(one, Step)],
+        same_as=step.same_as,
+        erratum=step.erratum,
+    )
+    check = ran.get(step.check.name if step.check else step.same_as)
+    if check is None:
+        result.reason = " ".join(step.why.split()) or "Only a larger profile runs it."
+        return result
+    result.verdict, result.cases, result.slack = check.verdict, check.cases, check.slack
+    result.control, result.twin = check.control, check.control_description
+    if check.worst_ratio is not None and not check.identity:
+        result.worst_ratio = short(check.worst_ratio)
+    result.interval = check.interval
+    if check.verdict != "pass":
+        result.reason, result.blame = check.reason, check.blame
+        result.worst = check.worst if check.verdict == "fail" else None
+    return result
+
+
+def _follow(constant: Followed, steps: Mapping[Step, StepResult]) -> list[Supported]:
+    source, loser = constant.value, constant.loses_most
+    if not isinstance(source, Step):
+        value, behind = float(source()), list(steps)
+    elif source not in steps:
+        value, behind = supported(source), []
+    elif steps[source].verdict != "pass":
+        return []  # the step itself says what is wrong
+    else:
+        value, behind = steps[source].slack[0].proved, list(_ancestry(source))
+    # Room in a lemma's hypotheses costs the conclusion nothing.
+    losing = [one for one in behind if steps[one].slack and not one.cites]
+    loss = {one: max(slack.factor for slack in steps[one].slack) for one in losing}
+    loser = loser or max(loss, key=loss.__getitem__, default=None)
+    if not math.isfinite(value):
+        raise ValueError(f"its value is {value}")
+    return [
+        Supported(
+            symbol=constant.symbol,
+            paper=constant.paper,
+            value=value,
+            from_n=constant.from_n(value),
+            loses_most=loser.name if loser else "",
+            note=constant.note,
+        )
+    ]
+
+
+def _ancestry(step: Step) -> Iterator[Step]:
+    found = [step]
+    for one in found:
+        found += [p for p in one.given if isinstance(p, Step) and p not in found]
+        yield one
