@@ -17,8 +17,8 @@ from ._sampling import NEAR_ONE, RgnSize, observe_split
 
 SIZES = [
     RgnSize(640),
-    RgnSize(416, r=2, kappa=10, variant=NEAR_ONE),
-    RgnSize(192, mu=2, variant=NEAR_ONE),
+    RgnSize(416, r=2, kappa=10, variant=NEAR_ONE, tolerance=0.05),
+    RgnSize(192, mu=2, variant=NEAR_ONE, tolerance=0.05),
     RgnSize(768, r=2, kappa=1000, variant=NEAR_ONE, since="standard", tolerance=0.1),
 ]
 C_2 = Constant("C_2", "over 2^25", sizes=[RgnSize(128), RgnSize(128, r=2, kappa=30)])

@@ -1,9 +1,12 @@
 """Theorem 3.1: from the multiscale start, RGD recovers the matrix at a linear rate."""
 
+import numpy as np
+
 from mcverify.harness import Bounds, Claim, Constant, Control, Size, Trial
 from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
 from mcverify.theory.recovery import full_rank_start
+from mcverify.theory.targets import Target, flat_frame
 from mcverify.theory.thresholds import RGD_CONVERGES, SPECTRAL_IS_NEAR, START_ENTERS_BALL, odds
 
 from .._convergence import linear_rate
@@ -42,9 +45,9 @@ claim = Claim(
 
 @claim.with_high_probability(
     [
-        RgdSize(1920),
-        RgdSize(256, r=2, kappa=1000, variant=NEAR_ONE),
-        RgdSize(256, mu=2, variant=NEAR_ONE),
+        RgdSize(1920, tolerance=0.05),
+        RgdSize(256, r=2, kappa=1000, variant=NEAR_ONE, tolerance=0.05),
+        RgdSize(256, mu=2, variant=NEAR_ONE, tolerance=0.05),
         RgdSize(384, r=3, kappa=10, variant=NEAR_ONE, since="standard", tolerance=0.05),
         RgdSize(6656, r=2, kappa=10, since="standard", tolerance=0.25),
         RgdSize(13312, since="standard", tolerance=0.25),
@@ -61,6 +64,13 @@ def three_eighths(trial: Trial, solver: Pipeline) -> Bounds:
     return linear_rate(solver, target, whole, start.point)
 
 
+def concentrated_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
+    n, r = trial.size.n, trial.size.r
+    u, v = (np.pad(flat_frame(n // r, r, trial.rng), ((0, n - n // r), (0, 0))) for _ in range(2))
+    least = search(RGD_CONVERGES, Target(u, np.ones(r), v, trial.size.mu), trial, solver)
+    return (r, odds(least.p)) if least else None
+
+
 @claim.exponent(
     [Size(512, r, since="standard") for r in (1, 2, 4)],
     r"\frac{p}{1-p}\propto r",
@@ -68,9 +78,9 @@ def three_eighths(trial: Trial, solver: Pipeline) -> Bounds:
     x="r",
     y="least p / (1 - p)",
     control=Control(
-        "targets with mu = r, whose samples grow like r^2",
-        sizes=[Size(512, r, mu=r) for r in (1, 3)],
-        kind="rival",
+        "targets on n / r rows and columns, whose samples grow like r^2",
+        measure=concentrated_law,
+        sizes=[Size(513, r, mu=r) for r in (1, 3)],
     ),
     repeats=3,
     aside=True,

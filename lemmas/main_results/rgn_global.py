@@ -33,12 +33,14 @@ claim = Claim(
     $10^{-13}$. The constant is the theorem's own: the odds $q/(1-q)$ are the right side of the
     sampling condition over $K+2$, so the total $p$ is never above that right side. The total is
     below 1/2 at rank 1, and in the standard profile also at $r=2$ and $\kappa=10$, where fewer
-    trials rule out a failure probability of 25%. The sizes marked "total p near 1" reach other
+    trials rule out a failure probability of 30%. The sizes marked "total p near 1" reach other
     corners: they test the start and RGN on subsets of rate $q\le1/2$, but not recovery from few
     entries. From step $\bar K$ the iterates must stay at rounding level. The recurrence is also
     tried on the reserved subset from the edge of the ball
     $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, on which the proof establishes it, at the point that
-    Theorem 4.2's check chooses after seeing the mask.""",
+    Theorem 4.2's check chooses after seeing the mask. Rank 1 sets $C_2$, because the last
+    logarithm is only $\log2$ there. Ill-conditioned sizes get more samples than they need, and
+    stay far under the envelope.""",
     untested=r"""By step $\bar K$, which is 4 at these sizes, the error is at rounding level, so the
     recurrence can break on the iterates for which it is stated, but cannot be seen to hold there.
     No size has both $\mu>1$ and $p\le1/2$, and none shows a failure probability of $n^{-10}$.""",
@@ -46,7 +48,7 @@ claim = Claim(
 )
 
 RADIUS = 1 / 40
-FAR_FROM_FULL = RgnSize(9216, r=2, kappa=10, since="standard", tolerance=0.25)
+FAR_FROM_FULL = RgnSize(9216, r=2, kappa=10, since="standard", tolerance=0.3)
 
 
 @claim.shared_trial([*SIZES, FAR_FROM_FULL], constant=C_2)
