@@ -137,6 +137,14 @@ def tightness(result: ClaimResult) -> str | None:
     worst step reached {ratio:.2f} of the bound."""
 
 
+@claim.finding
+def loose_envelope(result: ClaimResult) -> str | None:
+    if (ratio := worst_ratio(result, "envelope")) is None:
+        return None
+    return f"""The envelope is loose from random starts: no iterate came above {ratio:.2g} of it. So
+    that check rejects CG cut to two steps, but would miss a wrong constant."""
+
+
 @claim.retired("recurrence")
 def from_a_random_start(trial: Trial, solver: Pipeline) -> Bounds:
     target = trial.target()

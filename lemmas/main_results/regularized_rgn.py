@@ -37,7 +37,8 @@ claim = Claim(
     except with probability $n^{-10}$, every iterate is well defined and
     $$\|X_{k+1}-X_\star\|_F\le\bar C_2\frac{\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
-    tested=r"""With a measured $C_2$, and sizes as for Theorem 3.2: the total $p$ is below 1/2 at
+    tested=r"""With a $C_2$ measured for this conclusion, which asks less of the start than
+    Theorem 3.2 does. The sizes are chosen as there: the total $p$ is below 1/2 at
     rank 1, and in the standard profile also at $r=2$ and $\kappa=10$, where fewer trials rule out
     a failure probability of 25%. The paper gives no $\bar C_2$, but its proof yields
     $5(1+11/640+11/3200)$, about 5.1, throughout the ball
@@ -71,7 +72,7 @@ def run(trial: Trial, solver: Pipeline) -> RgnRun:
 
 @claim.with_high_probability(
     run,
-    r"\|X_{\bar K}-X_\star\|_F\le\sqrt q\,\sigma_r/128",
+    r"\|X_0-X_\star\|_F\le\sigma_r/2,\quad\|X_{\bar K}-X_\star\|_F\le\sqrt q\,\sigma_r/128",
     control=Control.starved(2),
     tightness=False,
 )
@@ -177,7 +178,7 @@ def sampling_constants(result: ClaimResult) -> str | None:
     if not whole or not alone:
         return None
     return rf"""The whole run succeeds in nine trials of ten from a $C_2$ of {whole}, which measures
-    where the start breaks down. The recurrence alone does so from a rate $q$ of {alone} times
+    where the start breaks down. The recurrence alone does so once $q/(1-q)$ is {alone} times
     $\mu r\log(n)/n$. The proof's constants belong to a failure probability of $n^{{-10}}$."""
 
 

@@ -69,14 +69,15 @@ def _members(first: Indices, index: int, rate: float, rng: np.random.Generator) 
 
 def _successes(total: int, rate: float, rng: np.random.Generator) -> Indices:
     """Which of `total` Bernoulli trials succeed, drawn as the geometric gaps between them."""
-    width = np.int32 if total < 2**31 else np.int64
+    width: type[np.int32 | np.int64] = np.int32 if total < 2**31 else np.int64
     if rate >= 1:
         return np.arange(total, dtype=width)
     batch = int(total * rate + 5 * math.sqrt(total * rate)) + 8
     pieces: list[Indices] = []
     last = -1
     while last < total:
-        piece, filled = np.empty(batch, width), 0
+        piece: Indices = np.empty(batch, width)
+        filled = 0
         for start in range(0, batch, _CHUNK):
             gaps = rng.standard_exponential(min(_CHUNK, batch - start))
             gaps /= -math.log1p(-rate)
