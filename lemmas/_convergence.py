@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from math import inf, sqrt
+from math import inf, log, sqrt
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from mcverify.theory.rates import envelope, prefix_length
 from mcverify.theory.recovery import rgd_errors
 from mcverify.theory.weakest_line import weakest_line_offset
 
-# Rates from 1/16 to 1/256, always with 32 entries a row.
-FALLING_RATES = [Size(n, rate=32 / n) for n in (512, 2048, 8192)]
+# Rates from 1/16 to 1/180. The log(n) keeps the emptiest line near half of the average one.
+FALLING_RATES = [Size(n, rate=5 * log(n) / n) for n in (512, 2048, 8192)]
 ROOT = (0.25, 0.75)  # the exponent 1/2, and neither 0 nor 1
 
 

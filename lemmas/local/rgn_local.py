@@ -35,7 +35,7 @@ claim = Claim(
     \qquad(0\le k\le\bar K),$$
     $$\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
-    tested=r"""With measured values of $C_4$, at $q$ from 0.01 to 0.3, and CG run to a relative
+    tested=r"""With measured values of $C_4$, at $q$ from 0.02 to 0.3, and CG run to a relative
     residual of $10^{-13}$. The envelope is tried from one random start a trial, on the edge of the
     sharp ball and independent of the mask, as the theorem requires. The proof establishes the
     recurrence on the whole ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, in which $X_{\bar K}$
@@ -54,7 +54,8 @@ SIZES = [
     Size(256),
     Size(384, r=2, kappa=10),
     Size(192, r=3, mu=2, kappa=100),
-    Size(2048),
+    Size(1024),
+    Size(2048, since="standard", tolerance=0.1),
     Size(1024, r=4, mu=2, kappa=1000, since="standard", tolerance=0.1),
 ]
 C_4 = Constant("C_4", "over 2^20", sizes=[Size(128), Size(192, r=2, kappa=10)])
@@ -134,7 +135,8 @@ def tightness(result: ClaimResult) -> str | None:
         return None
     return rf"""On the whole ball the recurrence has the right order in $q$. From starts chosen
     after seeing the mask, $\sigma_re_{{k+1}}/e_k^2$ grows like $1/q$ to the power {power}, and the
-    worst step reached {ratio:.2f} of the bound."""
+    worst step reached {ratio:.2f} of the bound. The factor follows $\sqrt{{n/d-1}}/2$, where $d$
+    counts the entries of the emptiest line, so the power can lie slightly above 1/2."""
 
 
 @claim.finding

@@ -15,8 +15,8 @@ from mcverify.theory.recovery import full_rank_start
 from .._convergence import first_steps, quadratic_rate, worst_start
 from ._sampling import NEAR_ONE, RgnSize, observe_split
 
-SIZES = [
-    RgnSize(640),
+RANK_ONE = RgnSize(640)
+CORNERS = [
     RgnSize(416, r=2, kappa=10, variant=NEAR_ONE, tolerance=0.05),
     RgnSize(192, mu=2, variant=NEAR_ONE, tolerance=0.05),
     RgnSize(768, r=2, kappa=1000, variant=NEAR_ONE, since="standard", tolerance=0.1),

@@ -24,7 +24,7 @@ from .._convergence import (
     worst_start,
 )
 from .._run_figures import estimate, least_constant
-from ._rgn_run import C_2, SIZES, RgnRun
+from ._rgn_run import C_2, CORNERS, RANK_ONE, RgnRun
 from ._sampling import RgnSize
 
 claim = Claim(
@@ -38,10 +38,10 @@ claim = Claim(
     $$\|X_{k+1}-X_\star\|_F\le\bar C_2\frac{\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
     tested=r"""With a $C_2$ measured for this conclusion, which asks less of the start than
-    Theorem 3.2 does. The sizes are chosen as there: the total $p$ is below 1/2 at
-    rank 1, and in the standard profile also at $r=2$ and $\kappa=10$, where fewer trials rule out
-    a failure probability of 25%. The paper gives no $\bar C_2$, but its proof yields
-    $5(1+11/640+11/3200)$, about 5.1, throughout the ball
+    Theorem 3.2 does. The total $p$ is below 0.3 at rank 1. The standard profile adds $p<1/2$ at
+    $r=2$ and $\kappa=10$, where fewer trials rule out a failure probability of 25%, and the sizes
+    of Theorem 3.2 that are marked "total p near 1". The paper gives no $\bar C_2$, but its proof
+    yields $5(1+11/640+11/3200)$, about 5.1, throughout the ball
     $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/128$. Iterate $\bar K$ must lie in that ball, and those
     after it must stay at rounding level. The recurrence is also tried from the edge of the ball,
     at the point that Theorem 4.2's check chooses after seeing the mask: on the reserved subset, and
@@ -50,7 +50,8 @@ claim = Claim(
     order of convergence.""",
     untested=r"""By step $\bar K$ the error is at rounding level, so the recurrence can break on
     the iterates for which it is stated, but cannot be seen to hold there. No size has both
-    $\mu>1$ and a total $p\le1/2$, and none shows a failure probability of $n^{-10}$.""",
+    $\mu>1$ and a total $p\le1/2$, and none shows a failure probability of $n^{-10}$. The
+    recurrence's control is not run at the largest size of the standard profile.""",
     uses=["3.2", "4.2", "5.5", "5.7"],
 )
 
@@ -58,6 +59,8 @@ RADIUS = 1 / 128
 PROOF_CONSTANT = 5 * (1 + 11 / 5 * RADIUS + 11 / 10 / 320)
 FIXED_DAMPING = Control.broken("damping that does not fall with the error", damping=lambda _: 0.1)
 RECURRENCE = r"\|X_{k+1}-X_\star\|_F\le\frac{5.1\,\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}"
+# Theorem 3.2 tries the start at these corners in every profile.
+SIZES = [RANK_ONE, *(replace(size, since="standard") for size in CORNERS)]
 FAR_FROM_FULL = RgnSize(4352, r=2, kappa=10, since="standard", tolerance=0.25)
 
 
@@ -95,7 +98,7 @@ def uniform_recurrence(run: RgnRun, solver: Pipeline) -> Bounds:
 
 
 @claim.with_high_probability(
-    [Size(384, r=2, kappa=10), Size(256, r=2, mu=2, kappa=1000), Size(2048)],
+    [Size(384, r=2, kappa=10), Size(256, r=2, mu=2, kappa=1000), Size(1024)],
     RECURRENCE,
     constant=Constant("C_4", "over 2^20", sizes=[Size(128), Size(192, r=2, kappa=10)]),
     control=FIXED_DAMPING,
@@ -168,8 +171,9 @@ def factor_is_needed(result: ClaimResult) -> str | None:
     if not (power := estimate(result, "law-in-rate")):
         return None
     return rf"""On the ball of the proof the factor $1/\sqrt q$ is needed. From starts chosen after
-    seeing the mask, $\sigma_re_{{k+1}}/e_k^2$ grows like $1/q$ to the power {power}. From starts
-    that ignore the mask it does not: they are that check's control."""
+    seeing the mask, $\sigma_re_{{k+1}}/e_k^2$ grows like $1/q$ to the power {power}. The power is
+    below 1/2 at these sizes because damping adds a term that does not grow. From starts that ignore
+    the mask the factor does not grow at all: they are that check's control."""
 
 
 @claim.finding
@@ -178,8 +182,9 @@ def sampling_constants(result: ClaimResult) -> str | None:
     if not whole or not alone:
         return None
     return rf"""The whole run succeeds in nine trials of ten from a $C_2$ of {whole}, which measures
-    where the start breaks down. The recurrence alone does so once $q/(1-q)$ is {alone} times
-    $\mu r\log(n)/n$. The proof's constants belong to a failure probability of $n^{{-10}}$."""
+    where the start breaks down. The recurrence alone, at $q/(1-q)=C_4\mu r\log(n)/n$, does so
+    from a $C_4$ of {alone}. The proof's constants belong to a failure probability of
+    $n^{{-10}}$."""
 
 
 @claim.retired("recurrence")

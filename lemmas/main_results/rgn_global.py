@@ -11,7 +11,7 @@ from mcverify.theory import rates
 
 from .._convergence import sharp_envelope
 from .._run_figures import least_constant
-from ._rgn_run import C_2, SIZES, RgnRun
+from ._rgn_run import C_2, CORNERS, RANK_ONE, RgnRun
 from ._sampling import RgnSize
 
 claim = Claim(
@@ -43,11 +43,13 @@ claim = Claim(
     stay far under the envelope.""",
     untested=r"""By step $\bar K$, which is 4 at these sizes, the error is at rounding level, so the
     recurrence can break on the iterates for which it is stated, but cannot be seen to hold there.
-    No size has both $\mu>1$ and $p\le1/2$, and none shows a failure probability of $n^{-10}$.""",
+    No size has both $\mu>1$ and $p\le1/2$, and none shows a failure probability of $n^{-10}$.
+    The recurrence's control is not run at the largest size of the standard profile.""",
     uses=["4.2", "4.4"],
 )
 
 RADIUS = 1 / 40
+SIZES = [RANK_ONE, *CORNERS]
 FAR_FROM_FULL = RgnSize(9216, r=2, kappa=10, since="standard", tolerance=0.3)
 
 

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from mcverify.lemmas.main_results._sampling import RgdSize, RgnSize, observe_split
+from mcverify.lemmas.main_results._sampling import NEAR_ONE, RgdSize, RgnSize, observe_split
 
 from mcverify.errors import Inadmissible
 from mcverify.harness import Size, Trial
+from mcverify.harness.claims.discovery import discover
 from mcverify.solver import Breakdown, LowRank, Pipeline
+from mcverify.solver.sampling import union_rate
 from mcverify.theory import norms
 from mcverify.theory.blocks import block_target, operator_and_row_terms
 from mcverify.theory.recovery import full_rank_start
@@ -83,3 +85,19 @@ def test_the_calibrated_constant_is_the_theorems_own(kind, logarithm, subsets):
     assert 0.97 * asked < whole.rate <= asked
     assert len(parts) == subsets
     assert (trial.facts["p"], trial.facts["q"]) == pytest.approx((whole.rate, parts[0].rate))
+
+
+@pytest.mark.parametrize(
+    ("result", "name", "lowest"),
+    [("3.1", "three-eighths", 0.15), ("3.2", "envelope", 0.5), ("3.3", "handover", 0.3)],
+)
+def test_the_committed_constants_leave_most_entries_missing(result, name, lowest):
+    [claim] = discover().select([result]).claims
+    check = claim.check(name)
+    used = check.committed(claim).used
+    sparse = [size for size in check.sizes if size.variant != NEAR_ONE]
+    totals = [union_rate(Trial(size, None, None, used).rate, size.subsets) for size in sparse]
+    assert max(totals) <= 0.5
+    assert min(totals) <= lowest
+    assert any(size.since == "quick" for size in sparse)
+    assert any(size.r >= 2 and size.kappa >= 10 for size in sparse)

@@ -1,5 +1,7 @@
 """The start that is chosen after seeing the mask, and what the checks built on it reject."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from mcverify.lemmas._convergence import linear_rate, squaring_factor, worst_start
@@ -34,6 +36,17 @@ def test_one_step_errs_as_the_weakest_line_predicts(r, kappa):
     for kind in OFFSET_KINDS:
         blind = ball.point(target, random_offset(target, kind, rng))
         assert squaring_factor(step, target, sample, blind) < factor
+
+
+def test_damping_adds_a_term_that_does_not_grow_as_the_rate_falls():
+    step, plain, added = Pipeline().rgn_step, [], []
+    for size in (Size(256, rate=1 / 8), Size(2048, rate=1 / 54)):
+        target, sample, _ = problem(size)
+        case = target, sample, worst_start(target, sample, 1 / 128)
+        plain.append(squaring_factor(step, *case))
+        added.append(squaring_factor(partial(step, regularized=True), *case) - plain[-1])
+    assert plain[1] > 2 * plain[0]
+    assert added == pytest.approx([1.2, 1.2], rel=0.25)
 
 
 def test_the_error_of_an_empty_row_stays():
