@@ -1,12 +1,16 @@
 """Theorem 4.4: the multiscale start reaches the regions where RGD and RGN converge."""
 
 from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import dataclass
 from math import sqrt
 
 from mcverify.errors import require
 from mcverify.harness import Bound, Claim, Constant, Control, Size, Trial
-from mcverify.solver import Observations, Pipeline
+from mcverify.harness.formats.results import ClaimResult
+from mcverify.solver import LowRank, Observations, Pipeline
 from mcverify.solver.initialisation import (
+    Level,
     levels_for_rgd,
     levels_for_rgn,
     multiscale_levels,
@@ -16,8 +20,10 @@ from mcverify.solver.steps import schedule
 from mcverify.theory.norms import frobenius
 from mcverify.theory.targets import Target
 
+from ._measured import facts_of, span
 from ._ranks import rank_at_most, rank_equals
-from ._wrong_parts import TOO_WIDE, UNSCALED
+from ._targets import BLOCKS, CALIBRATION_SIZES, target_of
+from ._wrong_parts import UNSCALED
 
 claim = Claim(
     "4.4",
@@ -33,31 +39,31 @@ claim = Claim(
     $$\|Z_{\hat K}-X_\star\|_F\le\frac{\sqrt q\,\sigma_r}{128}.$$
     With $K=\lceil6+\log_4(\mu r^{3/2}\kappa)\rceil$ it has rank $r$ and
     $$\|Z_{\hat K}-X_\star\|_\sharp\le\frac{\sigma_r}{1000\mu r}.$$""",
-    tested=r"""On the solver's own split of one sample, with $C_5$ measured for each conclusion. The
-    invariant is checked at every level up to RGD's $K$, with $4^{-\ell}\tau_0$ computed from the
-    data and not taken from the solver. Each subset has $q\le1/2$, but at the small sizes their
-    union covers most of the matrix; the standard profile adds a size with total $p\le1/2$. The
-    bound on the rank needs no samples, so it is checked far below $C_5$, where noise puts it most
-    at risk. $\hat K\le K$ holds by construction, and a breakdown counts as a failure.""",
+    tested=r"""On the solver's own split of one sample, with a measured $C_5$, on random targets and
+    on the blocks of Theorem 3.4, with $\kappa$ up to $10^6$. The invariant is checked at every
+    level up to RGD's $K$, with $4^{-\ell}\tau_0$ computed from the data and not taken from the
+    solver. The entrance conditions include that the output has rank $r$, and a breakdown counts as
+    a failure. Each subset has $q\le1/2$. At the small sizes their union covers most of the matrix,
+    but the start sees one subset at a time; the standard profile adds a size with total $p\le1/2$.
+    The first scale needs far fewer samples than the rest, and is tried with that few.""",
+    untested=r"""$\operatorname{rank}(Z_\ell)\le r$ and $\hat K\le K$ hold by construction, and unit
+    tests cover them. The constants belong to a failure probability of 10%, not to $n^{-10}/3$. They
+    are below that of Theorem 4.3, because these runs start with an error of about $\tau_0/2$ and do
+    not meet that theorem's noisiest error.""",
     uses=["4.3", "4.5", "B.1"],
-    findings=[
-        r"""The start ends far inside the balls that RGD and RGN need, so its number of levels $K$
-        is larger than necessary. At the measured constant, RGD's ball is reached four or five
-        levels before its $K$. One reason is that the proof allows for a factor 4 per level, while
-        the last levels gain 6 to 9."""
-    ],
 )
 
 HALF_IN_ALL = "total p <= 1/2"
 SIZES = [
     Size(160),
-    Size(224, r=2, kappa=100),
-    Size(224, mu=2),
-    Size(192, r=2, kappa=1e4),
-    Size(448, r=3, mu=1.25, kappa=1000, since="standard"),
-    Size(1792, variant=HALF_IN_ALL, since="standard"),
+    Size(288, r=2, kappa=1e4),
+    Size(288, r=2, kappa=100, variant=BLOCKS),
+    Size(288, mu=2),
+    Size(288, r=2, kappa=1e6, variant=BLOCKS, since="standard", tolerance=0.1),
+    Size(576, r=3, mu=1.25, kappa=1000, since="standard", tolerance=0.1),
+    Size(2304, variant=HALF_IN_ALL, since="standard", tolerance=0.2),
 ]
-C_5 = Constant("C_5", "unspecified", sizes=[Size(96), Size(128, r=2, kappa=10)])
+C_5 = Constant("C_5", "unspecified", CALIBRATION_SIZES)
 
 
 def subsets_for(trial: Trial, solver: Pipeline, target: Target, count: int) -> list[Observations]:
@@ -73,9 +79,9 @@ def rgd_subsets(trial: Trial, solver: Pipeline, target: Target) -> list[Observat
 
 
 @claim.with_high_probability(
-    SIZES,
+    [Size(160), Size(224, r=2, kappa=100), Size(224, mu=2), Size(96, 2, 2, 100, variant=BLOCKS)],
     r"\|X_\star\|_F\le\tau_0\le3\|X_\star\|_F",
-    constant=C_5,
+    constant=Constant("C_5", "unspecified", [Size(96), Size(128, r=2, kappa=10)]),
     control=Control.broken(
         "a first scale without the factor 1 / sqrt(q)",
         schedule=lambda seen, level: sqrt(seen.rate) * schedule(seen, level),
@@ -86,55 +92,58 @@ def first_scale(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
 
     An exact estimate of the norm already gives the ratio 2/3.
     """
-    target = trial.target()
+    target = target_of(trial)
     tau_0 = solver.schedule(rgd_subsets(trial, solver, target)[0], 0)
     yield Bound(frobenius(target.s), at_most=tau_0, label="lower bound")
     yield Bound(tau_0, at_most=3 * frobenius(target.s), label="upper bound")
 
 
-@claim.with_high_probability(
-    [Size(48, rate=0.1), Size(48, r=3, kappa=100, rate=0.2)],
-    r"\operatorname{rank}(Z_\ell)\le r",
-    control=TOO_WIDE,
-    always=True,
-)
-def rank(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
-    """No iterate has rank above r, even with so few samples that noise passes the threshold."""
-    target = trial.target()
-    subsets = subsets_for(trial, solver, target, 4)
-    for level in multiscale_levels(solver, subsets, target.rank, trial.solver_rng):
-        yield rank_at_most(level.point, target.rank)
+@dataclass(frozen=True)
+class Run:
+    """The start with RGD's K: the complete sequence, and what the algorithm returns."""
+
+    target: Target
+    tau_0: float
+    levels: list[Level]
+    output: LowRank
+    radius: float  # of RGD's ball
 
 
-@claim.with_high_probability(
-    SIZES,
-    r"\|Z_\ell-X_\star\|_\sharp\le4^{-\ell}\tau_0",
-    constant=C_5,
-    control=UNSCALED,
-)
-def invariant(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
-    """At every level the sharp error is at most the paper's scale."""
-    target = trial.target()
+@claim.shared_trial(SIZES, constant=C_5)
+def rgd_start(trial: Trial, solver: Pipeline) -> Run:
+    target = target_of(trial)
     subsets = rgd_subsets(trial, solver, target)
     tau_0 = 2 * frobenius(target.dense.take(subsets[0].mask.offsets)) / sqrt(trial.rate)
-    for level in multiscale_levels(solver, subsets, target.rank, trial.solver_rng):
-        error, index = target.sharp_error(level.point), level.index
-        yield Bound(error, at_most=4.0**-index * tau_0, label=f"level {index}")
+    same_draws = deepcopy(trial.solver_rng)
+    start = multiscale_start(solver, subsets, target.rank, trial.solver_rng)
+    levels = start.levels
+    if start.stopped_by_test:
+        levels = list(multiscale_levels(solver, subsets, target.rank, same_draws))
+    radius = sqrt(trial.rate) * target.sigma_r / 128
+    inside = sum(target.frobenius_error(level.point) <= radius for level in levels)
+    trial.facts["levels to spare"] = inside - 1
+    return Run(target, tau_0, levels, start.point, radius)
 
 
 @claim.with_high_probability(
-    SIZES,
+    rgd_start, r"\|Z_\ell-X_\star\|_\sharp\le4^{-\ell}\tau_0", control=UNSCALED
+)
+def invariant(run: Run, _: Pipeline) -> Iterator[Bound]:
+    """At every level the sharp error is at most the paper's scale."""
+    for level in run.levels:
+        error, index = run.target.sharp_error(level.point), level.index
+        yield Bound(error, at_most=4.0**-index * run.tau_0, label=f"level {index}")
+
+
+@claim.with_high_probability(
+    rgd_start,
     r"\|Z_{\hat K}-X_\star\|_F\le\frac{\sqrt q\,\sigma_r}{128}",
-    constant=C_5,
     control=Control.starved(1),
 )
-def rgd_entrance(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+def rgd_entrance(run: Run, _: Pipeline) -> Iterator[Bound]:
     """With RGD's K, the output has rank r and lies in the ball of Theorem 4.1."""
-    target = trial.target()
-    subsets = rgd_subsets(trial, solver, target)
-    output = multiscale_start(solver, subsets, target.rank, trial.solver_rng).point
-    yield rank_equals(output, target.rank)
-    yield Bound(target.frobenius_error(output), at_most=sqrt(trial.rate) * target.sigma_r / 128)
+    yield rank_equals(run.output, run.target.rank)
+    yield Bound(run.target.frobenius_error(run.output), at_most=run.radius)
 
 
 @claim.with_high_probability(
@@ -145,9 +154,26 @@ def rgd_entrance(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
 )
 def rgn_entrance(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """With RGN's K, the output has rank r and lies in the ball of Theorem 4.2."""
-    target = trial.target()
+    target = target_of(trial)
     levels = levels_for_rgn(target.mu, target.rank, target.kappa)
     *subsets, _reserved = subsets_for(trial, solver, target, levels + 2)
     output = multiscale_start(solver, subsets, target.rank, trial.solver_rng).point
     yield rank_equals(output, target.rank)
     yield Bound(target.sharp_error(output), at_most=target.sigma_r / (1000 * target.mu_r))
+
+
+@claim.finding
+def levels_to_spare(result: ClaimResult) -> str | None:
+    spare = facts_of(result, "rgd-entrance", "levels to spare")
+    if not spare:
+        return None
+    return f"""The start takes more levels than these targets need. On average it was inside RGD's
+    ball {span(spare, 2)} levels before its $K$, depending on the size."""
+
+
+@claim.retired("rank")
+def rank(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+    target = trial.target()
+    subsets = subsets_for(trial, solver, target, 4)
+    for level in multiscale_levels(solver, subsets, target.rank, trial.solver_rng):
+        yield rank_at_most(level.point, target.rank)

@@ -2,13 +2,17 @@
 
 from mcverify.errors import require
 from mcverify.harness import Bound, Bounds, Claim, Constant, Control, Size, Trial
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import LowRank, Pipeline
+from mcverify.solver.truncation import FIXED_POINT
 from mcverify.theory.balls import SHARP, Ball
 from mcverify.theory.perturbations import concentrated_error
 from mcverify.theory.targets import Target
 
+from ._measured import bracket_of
 from ._ranks import rank_at_most
-from ._wrong_parts import TOO_WIDE, UNSCALED
+from ._targets import target_of
+from ._wrong_parts import UNSCALED
 
 claim = Claim(
     "4.3",
@@ -20,21 +24,18 @@ claim = Claim(
     the Gaussian start of $\mathcal T_\tau$. Except with probability $n^{-12}/24$, the matrix
     $Z^+=\mathcal T_\tau(Z+q^{-1}\mathcal P_\Lambda(X_\star-Z))$ has
     $$\operatorname{rank}(Z^+)\le r,\qquad\|Z^+-X_\star\|_\sharp\le\frac{\tau}{4}.$$""",
-    tested=r"""With $\tau$ equal to the error, the least that is allowed, and a measured $C_5$. The
-    constant depends much on $Z$, so it is measured twice. First where every singular value of the
-    target is at least $0.4\tau$: $Z$ is zero, the target without its last direction, or a point
-    near the target. Then for the error with the most sampling noise, at a scale above the whole
-    target. With its measured constant that needs $n$ over 2,000 at $q\le1/2$, so the quick profile
-    leaves it out and the others allow it a failure probability of 10%. Neither has a singular value
-    of the target near the threshold $\tau/8$; Lemmas 6.2 and 6.3 cover those. The bound on the rank
-    needs no samples, so it is checked far below $C_5$, where noise puts it most at risk.""",
+    tested=r"""With $\tau$ equal to the error, the least that is allowed, and a measured $C_5$ at
+    $q\le1/2$. The samples needed depend much on $Z$, so the constant is measured three times. The
+    main check has $Z=0$, $\kappa$ up to $10^6$ and a singular value at the threshold $\tau/8$, on
+    random targets and on the blocks of Theorem 3.4. In the easy case, every singular value of the
+    target is at least $0.4\tau$. The hardest case is the error with the most sampling noise, at a
+    scale above the whole target. That needs $n$ over 2,000, so the quick profile leaves it out and
+    the others allow it a failure probability of 10%.""",
+    untested=r"""The bound on the rank holds by construction, as the iteration has $r$ columns. A
+    unit test covers it. The theorem has one $C_5$ for every $Z$, which is at least the largest of
+    the three: the constant of the main check does not serve for the noisiest error. All three
+    belong to a failure probability of 10%, and say nothing of the one that $n^{-12}/24$ needs.""",
     uses=["6.1", "6.2", "6.3"],
-    findings=[
-        r"""A large error concentrated on one block needs about ten times the sampling constant that
-        serves for errors of the size of $\sigma_r$. With fewer than $r$ singular values above the
-        threshold $\tau/8$, any noise above it is kept. By the law measured for Lemma 6.1, the noise
-        of a concentrated error stays below it only from $nq/(1-q)\approx1024\mu r$."""
-    ],
 )
 
 QUARTER = r"\|Z^+-X_\star\|_\sharp\le\frac{\tau}{4}"
@@ -43,7 +44,7 @@ QUARTER = r"\|Z^+-X_\star\|_\sharp\le\frac{\tau}{4}"
 def estimate(trial: Trial, target: Target) -> LowRank:
     """The Z that the size's variant names."""
     match trial.size.variant:
-        case "Z = 0":
+        case "Z = 0" | "blocks, Z = 0":
             return target.leading(0)
         case "last direction missing":
             return target.leading(target.rank - 1)
@@ -57,28 +58,34 @@ def estimate(trial: Trial, target: Target) -> LowRank:
 
 def reconstruct(trial: Trial, solver: Pipeline) -> tuple[Target, float, LowRank]:
     """The target, tau and Z+."""
-    target = trial.target()
+    target = target_of(trial)
     point = estimate(trial, target)
     require(point.rank <= target.rank, "rank(Z) <= r")
     tau = target.sharp_error(point)
     corrected = solver.correct(point, trial.observe(target))
-    return target, tau, solver.truncate(corrected, tau, target.rank, trial.solver_rng, 0.0)
+    return target, tau, solver.truncate(corrected, tau, target.rank, trial.solver_rng, FIXED_POINT)
 
 
 @claim.with_high_probability(
     [
-        Size(96, rate=0.1, variant="Z = 0"),
-        Size(96, r=3, kappa=100, rate=0.2, variant="Z nearby"),
-        Size(96, r=2, mu=2, rate=0.3, variant="concentrated"),
+        Size(1024, r=2, kappa=100, variant="Z = 0"),
+        Size(1024, r=2, kappa=1e6, variant="blocks, Z = 0", tolerance=0.2),
+        Size(1024, r=2, kappa=8, variant="Z = 0", tolerance=0.2),
+        Size(1664, r=3, kappa=1e4, variant="Z = 0", since="standard", tolerance=0.1),
+        Size(2304, 2, 2, 100, variant="blocks, Z = 0", since="standard", tolerance=0.2),
     ],
-    r"\operatorname{rank}(Z^+)\le r",
-    control=TOO_WIDE,
-    always=True,
+    QUARTER,
+    constant=Constant(
+        "C_5",
+        "unspecified",
+        sizes=[Size(384, r=2, kappa=100, variant=name) for name in ("Z = 0", "blocks, Z = 0")],
+    ),
+    control=Control.starved(12),
 )
-def rank(trial: Trial, solver: Pipeline) -> Bound:
-    """The rank stays at most r, even with so few samples that noise passes the threshold."""
-    target, _, following = reconstruct(trial, solver)
-    return rank_at_most(following, target.rank)
+def quarter(trial: Trial, solver: Pipeline) -> Bound:
+    """The sharp error is at most tau / 4, also if part of the target lies below the threshold."""
+    target, tau, following = reconstruct(trial, solver)
+    return Bound(target.sharp_error(following), at_most=tau / 4)
 
 
 @claim.with_high_probability(
@@ -86,26 +93,18 @@ def rank(trial: Trial, solver: Pipeline) -> Bound:
         Size(320, variant="Z nearby"),
         Size(512, r=2, kappa=2.5, variant="Z = 0"),
         Size(512, r=2, kappa=1000, variant="last direction missing"),
-        Size(512, r=2, kappa=1000, variant="Z nearby"),
+        Size(512, r=2, kappa=1000, variant="Z nearby", since="standard"),
         Size(512, mu=2, variant="Z = 0"),
-        Size(896, r=3, kappa=1e5, variant="Z nearby", since="standard"),
+        Size(896, r=3, kappa=1e5, variant="Z nearby", since="standard", tolerance=0.1),
     ],
     QUARTER,
-    constant=Constant(
-        "C_5",
-        "unspecified",
-        sizes=[
-            Size(128, variant="Z nearby"),
-            Size(160, r=2, kappa=2, variant="Z = 0"),
-            Size(160, r=2, kappa=10, variant="Z nearby"),
-        ],
-    ),
+    # Rank 1 fails first, and other sizes would dilute its failures.
+    constant=Constant("C_5", "unspecified", sizes=[Size(160, variant="Z nearby")]),
     control=UNSCALED,
 )
-def quarter(trial: Trial, solver: Pipeline) -> Bound:
-    """The sharp error is at most tau / 4 when the whole target lies above the threshold."""
-    target, tau, following = reconstruct(trial, solver)
-    return Bound(target.sharp_error(following), at_most=tau / 4)
+def quarter_above_threshold(trial: Trial, solver: Pipeline) -> Bounds:
+    """Fewer samples do when the whole target lies above the threshold."""
+    return quarter(trial, solver)
 
 
 @claim.with_high_probability(
@@ -115,13 +114,32 @@ def quarter(trial: Trial, solver: Pipeline) -> Bound:
     ],
     QUARTER,
     constant=Constant("C_5", "unspecified", sizes=[Size(512, variant="concentrated")]),
-    control=Control(
-        "too few samples: sampling constant 40, enough for typical errors",
-        sizes=[Size(512, variant="concentrated")],
-        constant=40,
-    ),
+    control=Control.starved(40),
     failure_at_most=0.1,
 )
 def quarter_at_worst(trial: Trial, solver: Pipeline) -> Bounds:
     """The same for the noisiest error, where all of the noise must stay below the threshold."""
     return quarter(trial, solver)
+
+
+@claim.finding
+def spare_columns_keep_noise(result: ClaimResult) -> str | None:
+    easy, hard = (bracket_of(result, name) for name in ("quarter-above-threshold", "quarter"))
+    if not (easy and hard):
+        return None
+    worst = bracket_of(result, "quarter-at-worst")
+    return (
+        rf"""A reconstruction needs more samples when part of the target lies below the threshold
+        $\tau/8$. A spare column of the iteration then finds the largest direction of the noise, and
+        keeps it if it is above the threshold. Nine trials in ten succeed from $C_5$ of {easy} with
+        no spare column, and from {hard} with $Z=0$ and $\kappa=100$."""
+        + (f" The noisiest error needs {worst}." if worst else "")
+        + " These are the stored results of mcverify calibrate 4.3. The theorem leaves its"
+        " constant open, so none of them contradicts it."
+    )
+
+
+@claim.retired("rank")
+def rank(trial: Trial, solver: Pipeline) -> Bound:
+    target, _, following = reconstruct(trial, solver)
+    return rank_at_most(following, target.rank)

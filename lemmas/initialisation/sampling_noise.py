@@ -6,11 +6,13 @@ import numpy as np
 
 from mcverify.errors import require
 from mcverify.harness import Claim, Control, Size, Trial
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Array, LowRank, Observations, Pipeline
 from mcverify.theory.norms import operator
 from mcverify.theory.perturbations import concentrated_error, perturbation, power_base
 from mcverify.theory.targets import Target
 
+from ._measured import check_of, span
 from ._wrong_parts import UNSCALED
 
 claim = Claim(
@@ -28,20 +30,21 @@ claim = Claim(
     them. $E$ has $\tau=1$ and the largest entries and rows that this allows, and $W$ is the
     solver's corrected matrix minus the target. The semicircle law then predicts
     $\|W\|\approx4\sqrt{\mu r(1-q)/(nq)}$. For the powers, the figure is the least number that can
-    replace $\tau/64$ for $1\le j\le8$; for large $j$ it tends to $\|W\|$. These sizes cannot show
-    whether the factor $\log n$ is needed.""",
+    replace $\tau/64$ for $1\le j\le8$; for large $j$ it tends to $\|W\|$. The sizes have $n$ from
+    48 to 384, $\mu r$ up to 4 and $q$ from 0.1 to 1/2.""",
+    untested=r"""The bounds themselves, with their 512 and 64, and powers above the eighth. These
+    sizes cannot show whether the factor $\log n$ is needed, and the laws are those of typical
+    samples: they say nothing of the failure probability.""",
     uses=["B.1"],
-    findings=[
-        r"""The bound $\tau/512$ on the sampling noise is out of reach: with at most half of the
-        entries observed, the noisiest error meets it only from $n$ of about four million. That
-        extrapolates the measured law, which asks for $nq/(1-q)\ge2048^2\mu r$, to $\mu=r=1$."""
-    ],
 )
 
 SQUARE_ROOT = (0.35, 0.65)
 POWERS = 8
+BASE = r"\max_j\left(\frac{\|\mathcal W^jQ\|_{2,\infty}}{2\sqrt{\mu r/n}}\right)^{1/j}"
+ENTRY_BOUND_ONLY = "an error that keeps the bound on its entries, but not those on rows and norm"
 DOUBLINGS = [Size(n, rate=0.3) for n in (48, 96, 192, 384)]
 RATES = [Size(192, r=2, kappa=10, rate=rate) for rate in (0.15, 0.25, 0.35, 0.5)]
+LEVERAGES = [Size(256, r, mu, rate=0.5) for r, mu in [(1, 1), (2, 1), (1, 2), (4, 1), (2, 2)]]
 
 
 def noise_of(solver: Pipeline, target: Target, error: LowRank, seen: Observations) -> Array:
@@ -58,8 +61,34 @@ def sampled_noise(trial: Trial, solver: Pipeline) -> tuple[Target, Array]:
     return target, noise_of(solver, target, error, trial.observe(target))
 
 
+def entry_bound_only(trial: Trial, solver: Pipeline) -> tuple[Target, Array]:
+    """Every entry of E is as large as tau = 1 allows, so the noise grows like mu r itself."""
+    target = trial.target()
+    left, right = trial.rng.choice([-1.0, 1.0], (2, target.n, 1))
+    error = LowRank.from_factors(4 * target.leverage * left, right)
+    return target, noise_of(solver, target, error, trial.observe(target))
+
+
+def rival_norm(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+    target, noise = entry_bound_only(trial, solver)
+    return target.mu_r, operator(noise)
+
+
+def rival_constant(trial: Trial, solver: Pipeline) -> float:
+    return normalised_norm(trial, *entry_bound_only(trial, solver))
+
+
+def rival_base(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+    target, noise = entry_bound_only(trial, solver)
+    return target.mu_r, power_base(target, noise, POWERS)
+
+
 def odds_against(trial: Trial) -> float:
     return (1 - trial.rate) / trial.rate
+
+
+def normalised_norm(trial: Trial, target: Target, noise: Array) -> float:
+    return operator(noise) / sqrt(target.leverage * odds_against(trial))
 
 
 @claim.exponent(
@@ -76,12 +105,12 @@ def norm_in_rate(trial: Trial, solver: Pipeline) -> tuple[float, float]:
 
 
 @claim.exponent(
-    [Size(256, r, mu, rate=0.5) for r, mu in [(1, 1), (2, 1), (1, 2), (4, 1), (2, 2)]],
+    LEVERAGES,
     r"\|W\|\propto\sqrt{\mu r}",
     within=(0.25, 0.75),
     x="mu r",
     y="norm of W",
-    control=Control("the rival law: samples that grow like (mu r)^2", within=(0.75, 1.25)),
+    control=Control(ENTRY_BOUND_ONLY, measure=rival_norm),
     repeats=4,
 )
 def norm_in_rank(trial: Trial, solver: Pipeline) -> tuple[float, float]:
@@ -103,17 +132,21 @@ def norm_in_size(trial: Trial, solver: Pipeline) -> tuple[float, float]:
 
 
 @claim.average(
-    [Size(192, rate=0.2), Size(256, rate=0.5), Size(256, r=2, kappa=100, rate=0.3)],
+    [
+        Size(192, rate=0.2),
+        Size(384, rate=0.1),
+        Size(256, r=2, kappa=100, rate=0.3),
+        Size(256, r=2, mu=2, kappa=1e6, rate=0.5),
+    ],
     r"\|W\|\approx4\tau\sqrt{\frac{\mu r(1-q)}{nq}}",
     within=(3, 5),
     y="norm of W over sqrt(mu r (1 - q) / (n q))",
-    control=UNSCALED,
+    control=Control(ENTRY_BOUND_ONLY, measure=rival_constant),
     repeats=12,
 )
 def norm_constant(trial: Trial, solver: Pipeline) -> float:
     """The constant of these laws is the predicted 4."""
-    target, noise = sampled_noise(trial, solver)
-    return operator(noise) / sqrt(target.leverage * odds_against(trial))
+    return normalised_norm(trial, *sampled_noise(trial, solver))
 
 
 def chosen_after_the_mask(trial: Trial, solver: Pipeline) -> tuple[float, float]:
@@ -127,8 +160,7 @@ def chosen_after_the_mask(trial: Trial, solver: Pipeline) -> tuple[float, float]
 
 @claim.exponent(
     DOUBLINGS,
-    r"\max_j\left(\frac{\|\mathcal W^jQ\|_{2,\infty}}{2\sqrt{\mu r/n}}\right)^{1/j}"
-    r"\propto1/\sqrt n",
+    BASE + r"\propto1/\sqrt n",
     within=(0.25, 0.75),
     x="1 / n",
     y="base of the powers",
@@ -138,3 +170,29 @@ def chosen_after_the_mask(trial: Trial, solver: Pipeline) -> tuple[float, float]
 def powers_in_size(trial: Trial, solver: Pipeline) -> tuple[float, float]:
     """The rows of the powers decay with a base that falls as the norm does, from the first on."""
     return 1 / trial.size.n, power_base(*sampled_noise(trial, solver), POWERS)
+
+
+@claim.exponent(
+    LEVERAGES,
+    BASE + r"\propto\sqrt{\mu r}",
+    within=(0.25, 0.75),
+    x="mu r",
+    y="base of the powers",
+    control=Control(ENTRY_BOUND_ONLY, measure=rival_base),
+    repeats=8,
+)
+def powers_in_rank(trial: Trial, solver: Pipeline) -> tuple[float, float]:
+    """That base grows like the square root of mu r, as the norm does."""
+    return trial.size.mu * trial.size.r, power_base(*sampled_noise(trial, solver), POWERS)
+
+
+@claim.finding
+def out_of_reach(result: ClaimResult) -> str | None:
+    check = check_of(result, "norm-constant")
+    factors = [size.estimate for size in check.sizes if size.estimate] if check else []
+    if not factors:
+        return None
+    return rf"""The bound $\tau/512$ on the sampling noise is out of reach. The noisiest error gave
+    a norm of {span(factors)} times $\tau\sqrt{{\mu r(1-q)/(nq)}}$, depending on the size. By
+    extrapolation, with $\mu=r=1$ and half of the entries observed, a typical sample meets the bound
+    only from $n$ of about {span([(512 * factor) ** 2 / 1e6 for factor in factors], 2)} million."""

@@ -2,17 +2,21 @@
 
 from dataclasses import replace
 from functools import partial
-from math import log
+from math import log, sqrt
+from statistics import fmean
 
 from mcverify.errors import require
 from mcverify.harness import Bound, Claim, Control, Size, Trial
-from mcverify.solver import Pipeline
+from mcverify.harness.formats.results import ClaimResult
+from mcverify.solver import LowRank, Pipeline
 from mcverify.solver.initialisation import spectral_start
 from mcverify.strategies import Target
-from mcverify.theory.blocks import C_3, block_target, operator_and_row_terms
+from mcverify.theory.blocks import C_3, operator_and_row_terms
 from mcverify.theory.thresholds import MULTISCALE_IS_NEAR, SPECTRAL_IS_NEAR, Goal
 
 from .._thresholds import search
+from ._measured import check_of, facts_of, span
+from ._targets import blocks
 
 claim = Claim(
     "3.4",
@@ -28,23 +32,19 @@ claim = Claim(
     tested=r"""With the proof's $C_3=2^{-12}$ and its matrix: $r$ constant blocks of side $s$, with
     singular values $\kappa,1,\dots,1$. The proof has two branches, as $qs$ is below or above
     $\log(rs)/4$. Each has a check, which bounds from below the one term of the sharp norm that its
-    branch uses, and so implies the conclusion. Two more checks fit the least samples that bring the
-    sharp error below $\sigma_r/2$ on this family. The spectral start is in reach up to $\kappa=8$.
-    The multiscale start, counted over all its subsets, is measured from there on, also past
-    $\sqrt s$, and at a total $p$ near 1. The probability $1/2$ is pooled over the sizes.""",
-    findings=[
-        r"""The constant $C_3=2^{-12}$ is far too cautious. The spectral start fails half the time
-        until $q/(1-q)$ is 13 to 15 times $\mu\kappa^2r/n$, which at small $q$ is over 50,000
-        times the theorem's rate.""",
-        r"""The multiscale start saves samples only from about $\kappa=6$. Below that, its many
-        subsets together take more than the spectral start's one. The experiment named headline
-        draws both.""",
-    ],
+    branch uses, and so implies the conclusion. That constant is so cautious that these samples are
+    far from any that would do. So a third check takes the whole conclusion to
+    $q/(1-q)=3\mu\kappa^2r/n$: by the semicircle law, noise in the large block outranks the small
+    ones up to the factor 4. Two more fit the least samples that bring the sharp error below
+    $\sigma_r/2$ on this family. The spectral start is in reach up to $\kappa=8$. The multiscale
+    start, counted over all its subsets, is measured from there on, also past $\sqrt s$, and at a
+    total $p$ near 1.""",
+    untested=r"""The proof's $C_3$ leaves a row of a block one sample only from $\kappa=64$ on. By
+    the measured law the spectral start would fail on those targets at $q=1/2$ too, so the two
+    checks with that constant cannot tell it from a far larger one, and their control runs on a
+    smaller target. The least sizes that the theorem allows, such as $n=4$, have no sample at all in
+    nearly every trial; a unit test covers that case.""",
 )
-
-
-def blocks(size: Size) -> Target:
-    return block_target(size.n, size.r, round(size.n / (size.mu * size.r)), size.kappa)
 
 
 def admissible(r: int, s: int, kappa: float, mu: int = 1, *, empty_rows: bool) -> Size:
@@ -55,12 +55,14 @@ def admissible(r: int, s: int, kappa: float, mu: int = 1, *, empty_rows: bool) -
     return Size(mu * r * s, r, mu, kappa, rate=(min(degree, divide) if empty_rows else degree) / s)
 
 
+def started(trial: Trial, solver: Pipeline) -> tuple[Target, LowRank]:
+    target = blocks(trial)
+    return target, spectral_start(solver, trial.observe(target), target.rank, trial.solver_rng)
+
+
 def error_terms(trial: Trial, solver: Pipeline) -> tuple[float, float]:
     """The operator and row terms of the spectral start's sharp error, over sigma_r."""
-    target = blocks(trial.size)
-    trial.rounding = target.rounding
-    start = spectral_start(solver, trial.observe(target), target.rank, trial.solver_rng)
-    return operator_and_row_terms(target, start)
+    return operator_and_row_terms(*started(trial, solver))
 
 
 AMPLE = Control(
@@ -70,10 +72,9 @@ AMPLE = Control(
 
 @claim.with_high_probability(
     [
-        admissible(2, 2, 1, empty_rows=True),
         admissible(5, 256, 16, mu=3, empty_rows=True),
         admissible(3, 4096, 64, empty_rows=True),
-        admissible(2, 16384, 128, empty_rows=True),
+        replace(admissible(2, 16384, 128, empty_rows=True), since="standard"),
     ],
     r"\frac{\sigma_r}{2}\le\frac12\sqrt{\frac{n}{\mu r}}\,\|X_0-X_\star\|_{2,\infty}",
     failure_at_most=1 / 2,
@@ -87,8 +88,8 @@ def empty_rows(trial: Trial, solver: Pipeline) -> Bound:
 
 @claim.with_high_probability(
     [
-        admissible(2, 11200, 105, mu=2, empty_rows=False),
-        admissible(2, 16384, 128, empty_rows=False),
+        admissible(2, 11200, 105, empty_rows=False),
+        replace(admissible(2, 16384, 128, mu=2, empty_rows=False), since="standard"),
         replace(admissible(3, 12000, 109, empty_rows=False), since="standard"),
     ],
     r"\frac{\sigma_r}{2}\le\|X_0-X_\star\|_{\text{op}}",
@@ -101,9 +102,34 @@ def noise_hides_blocks(trial: Trial, solver: Pipeline) -> Bound:
     return Bound(1 / 2, at_most=error_terms(trial, solver)[0])
 
 
+def at_constant(constant: float) -> list[Size]:
+    """Sizes with q / (1 - q) = constant mu kappa^2 r / n."""
+    shapes = [(2, 160, 1, 1), (2, 320, 3, 1), (3, 144, 2, 1), (2, 144, 2, 2)]
+    return [
+        Size(mu * r * s, r, mu, kappa, rate=1 / (1 + s / (constant * kappa**2)))
+        for r, s, kappa, mu in shapes
+    ]
+
+
+@claim.with_high_probability(
+    at_constant(3),
+    r"\frac{\sigma_r}{2}\le\|X_0-X_\star\|_\sharp",
+    evidence="calibrated",
+    failure_at_most=1 / 2,
+    repeats=12,
+    control=Control("too many samples: the constant 32 for 3", sizes=at_constant(32)),
+    tightness=False,
+    aside=True,
+)
+def larger_constant(trial: Trial, solver: Pipeline) -> Bound:
+    """The conclusion holds with the constant 3 too, on targets where more samples do suffice."""
+    target, start = started(trial, solver)
+    return Bound(target.sigma_r / 2, at_most=target.sharp_error(start))
+
+
 def least_samples(goal: Goal, trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
     """Kappa, and the least samples in units of mu r / n."""
-    target = blocks(trial.size)
+    target = blocks(trial)
     least = search(goal, target, trial, solver)
     if least is None:
         return None
@@ -127,6 +153,7 @@ def least_samples(goal: Goal, trial: Trial, solver: Pipeline) -> tuple[float, fl
         sizes=[Size(224, r=2, kappa=kappa) for kappa in (8, 500)],
     ),
     repeats=5,
+    aside=True,
 )
 def spectral_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
     """The samples that the spectral start needs grow like kappa^2."""
@@ -145,7 +172,32 @@ def spectral_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
         sizes=[Size(640, r=2, kappa=kappa) for kappa in (1, 1.1, 3.6, 4)],
     ),
     repeats=3,
+    aside=True,
 )
 def multiscale_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
     """The samples that the multiscale start needs grow more slowly than the root of kappa."""
     return least_samples(MULTISCALE_IS_NEAR, trial, solver)
+
+
+@claim.finding
+def cautious_constant(result: ClaimResult) -> str | None:
+    constants = facts_of(result, "spectral-law", "samples over kappa^2")
+    if not constants:
+        return None
+    return rf"""The constant $C_3=2^{{-12}}$ is far too cautious. The spectral start fails half the
+    time, which is the theorem's own probability, until $q/(1-q)$ is {span(constants, 2)} times
+    $\mu\kappa^2r/n$. At small $q$ that is {span([one / C_3 for one in constants], 2)} times the
+    theorem's rate."""
+
+
+@claim.finding
+def break_even(result: ClaimResult) -> str | None:
+    constants = facts_of(result, "spectral-law", "samples over kappa^2")
+    multiscale = check_of(result, "multiscale-law")
+    if not (constants and multiscale and multiscale.sizes and multiscale.sizes[0].estimate):
+        return None
+    needed = multiscale.sizes[0].estimate
+    return rf"""The multiscale start saves samples only on ill-conditioned blocks. At $\kappa=8$ its
+    subsets together took {needed:.0f} times $\mu r/n$. By its measured law, the spectral start
+    needs less than that up to $\kappa$ of about {sqrt(needed / fmean(constants)):.0f}. The
+    experiment named headline draws both."""

@@ -6,9 +6,13 @@ from itertools import islice
 import numpy as np
 
 from mcverify.harness import Bound, Bounds, Claim, Constant, Control, Size, Trial
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
 from mcverify.solver.initialisation import levels_for_rgd, multiscale_levels, multiscale_start
 from mcverify.theory.norms import frobenius
+
+from ._measured import check_of, facts_of, span
+from ._targets import BLOCKS, CALIBRATION_SIZES, target_of
 
 claim = Claim(
     "4.5",
@@ -19,47 +23,50 @@ claim = Claim(
     on independent subsets of rate $q\ge C_5\mu r\log(n)/n$. Except with probability $n^{-10}/6$:
     if the residual test ends it, its output has
     $$\|Z_{\hat K}-X_\star\|_F\le\frac{\sigma_r}{1024n}.$$""",
-    tested=r"""With a measured $C_5$. The test seldom fires within the paper's $K$, so $K$ is 32:
-    the error then falls to rounding level, where the residual does rise. Only trials in which the
-    test fired count. Each subset has $q\le1/2$; the standard profile adds a size with $K=22$
-    whose total $p$ is at most $1/2$ too.
-    Two estimates from the proof, for rank-$r$ iterates with error $E$, are checked too. The
-    second needs far more samples than the start does, so it takes the first such iterate of a start
-    at the constant 16, and only the fresh subset has the measured rate.""",
+    tested=r"""With a measured $C_5$, on random targets and on the blocks of Theorem 3.4. The test
+    seldom fires within the paper's $K$, so $K$ is 32: the error then falls to rounding level, where
+    the residual does rise. Only trials in which the test fired count, and one that fires too soon
+    is a failure, as happens with fewer samples. Each subset has $q\le1/2$, and their union covers
+    nearly all entries; the standard profile adds a size with $K=22$ and total $p\le1/2$. Two
+    estimates from the proof, for rank-$r$ iterates with error $E$, are checked too. The second
+    needs far more samples than the start does, so it takes the first such iterate of a start at the
+    constant 16, and only the fresh subset has the measured rate.""",
+    untested=r"""The stops that occur here come from rounding errors, which the paper does not have.
+    So the check shows that no stop comes early, and cannot tell $\sigma_r/(1024n)$ from a far
+    smaller bound. The constants belong to a failure probability of 10%, not to $n^{-10}/6$.""",
     uses=["6.1", "6.2", "6.3", "B.1"],
-    findings=[
-        r"""With enough samples, the residual test was seen to end the start only at rounding level,
-        far below the error that the proposition allows."""
-    ],
 )
 
 SIZES = [
     Size(160),
-    Size(192, r=2, kappa=100),
-    Size(256, mu=2),
-    Size(512, r=3, mu=1.5, kappa=1000, since="standard"),
+    Size(288, r=2, kappa=100, variant=BLOCKS),
+    Size(288, mu=2),
+    Size(288, r=2, kappa=1e4, since="standard", tolerance=0.1),
+    Size(704, r=3, mu=1.5, kappa=1000, since="standard", tolerance=0.1),
 ]
-C_5 = Constant("C_5", "unspecified", sizes=[Size(96), Size(128, r=2, kappa=10)])
+C_5 = Constant("C_5", "unspecified", sizes=CALIBRATION_SIZES)
 # At large n rounding level comes sooner, and fewer subsets keep their union under one half.
 SHORTER_RUN = "K=22"
-LEVELS = {"": 32, SHORTER_RUN: 22}
 
 
 @claim.with_high_probability(
-    [*SIZES, Size(5120, variant=SHORTER_RUN, since="standard")],
+    [*SIZES, Size(5120, variant=SHORTER_RUN, since="standard", tolerance=0.3)],
     r"\|Z_{\hat K}-X_\star\|_F\le\frac{\sigma_r}{1024n}",
     constant=C_5,
     control=Control.starved(1),
 )
 def accurate_when_stopped(trial: Trial, solver: Pipeline) -> Bounds:
     """Whenever the residual test returns an iterate, that iterate is accurate."""
-    target = trial.target()
-    _, subsets = trial.observe_split(target, LEVELS[trial.size.variant] + 1, solver)
+    target = target_of(trial)
+    levels = 22 if trial.size.variant == SHORTER_RUN else 32
+    _, subsets = trial.observe_split(target, levels + 1, solver)
     start = multiscale_start(solver, subsets, target.rank, trial.solver_rng)
     if not start.stopped_by_test:
         return None
     trial.facts["levels"] = len(start.levels) - 1
-    return Bound(target.frobenius_error(start.point), at_most=target.sigma_r / (1024 * target.n))
+    error = target.frobenius_error(start.point)
+    trial.facts["error over rounding"] = error / target.rounding
+    return Bound(error, at_most=target.sigma_r / (1024 * target.n))
 
 
 @claim.with_high_probability(
@@ -67,13 +74,14 @@ def accurate_when_stopped(trial: Trial, solver: Pipeline) -> Bounds:
     r"\frac34\|E\|_F^2\le R^2\le\frac54\|E\|_F^2",
     constant=C_5,
     control=Control.starved(0.5),
+    aside=True,
 )
 def residual_tracks_error(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """The residual on a fresh subset measures the true error.
 
     The ratio is that of the square roots, and a residual equal to the error already gives 0.89.
     """
-    target = trial.target()
+    target = target_of(trial)
     count = levels_for_rgd(target.n, target.rank, target.kappa) + 1
     _, subsets = trial.observe_split(target, count, solver)
     for level in multiscale_levels(solver, subsets, target.rank, trial.solver_rng):
@@ -84,10 +92,11 @@ def residual_tracks_error(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
 
 
 @claim.with_high_probability(
-    [Size(1280), Size(2816, r=2, kappa=2, since="standard")],
+    [Size(1280, tolerance=0.2), Size(2816, r=2, kappa=2, since="standard", tolerance=0.2)],
     r"\|\mathcal P_{T_\star}(q^{-1}\mathcal P_\Lambda-\mathcal I)E\|_F\le\frac{1}{16}\|E\|_F",
     constant=Constant("C_5", "unspecified", sizes=[Size(384), Size(512, r=2, kappa=2)]),
     control=Control.starved(16),
+    aside=True,
 )
 def tangent_noise(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """Little of a fresh subset's sampling noise falls in the target's tangent space."""
@@ -99,3 +108,15 @@ def tangent_noise(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
         noise = solver.project(target, solver.correct(level.point, trial.observe(target)))
         parts = np.vstack([noise.m - np.diag(target.s), noise.b, noise.c])
         yield Bound(frobenius(parts), at_most=target.frobenius_error(level.point) / 16)
+
+
+@claim.finding
+def stops_at_rounding_level(result: ClaimResult) -> str | None:
+    name = "accurate-when-stopped"
+    check, errors = check_of(result, name), facts_of(result, name, "error over rounding")
+    if not (check and errors and max(errors) < 1):
+        return None
+    return f"""With enough samples, the residual test ends the start only at rounding level, far
+    below the error that the proposition allows. It fired in {check.cases} of
+    {check.cases + check.unresolved} trials, on average after
+    {span(facts_of(result, name, "levels"), 2)} levels, depending on the size."""
