@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcverify.solver import Breakdown, Observations, Pipeline
+from mcverify.solver import Breakdown, LowRank, Observations, Pipeline
 from mcverify.solver.initialisation import spectral_start
 from mcverify.solver.sampling import bernoulli_mask, union_rate
 from mcverify.theory.recovery import full_rank_start, rgd_errors, rgd_subsets, rgn_subsets
@@ -15,6 +15,8 @@ from mcverify.theory.targets import Target
 # Searches begin at this many entries a row, whatever the target, so that they favour no law.
 _FEWEST_PER_ROW = 2.0
 _BISECTIONS = 3
+# The Frobenius radius, over sigma_r, at which the two starts are compared as the rank grows.
+RADIUS = 1 / 2
 
 
 def odds(rate: float) -> float:
@@ -65,7 +67,8 @@ class Goal:
     """What a method must reach from a sample that it splits into some number of subsets."""
 
     subsets: Callable[[Target], int]
-    reached: Callable[[Pipeline, Target, Observations, int, np.random.Generator], bool]
+    start: Callable[[Pipeline, Target, Observations, int, np.random.Generator], LowRank]
+    reached: Callable[[Pipeline, Target, Observations, LowRank], bool]
 
     def met(
         self, solver: Pipeline, target: Target, sample: Observations, rng: np.random.Generator
@@ -73,7 +76,8 @@ class Goal:
         """One attempt. A breakdown is a failure."""
         try:
             with np.errstate(all="ignore"):
-                return self.reached(solver, target, sample, self.subsets(target), rng)
+                start = self.start(solver, target, sample, self.subsets(target), rng)
+                return self.reached(solver, target, sample, start)
         except Breakdown:
             return False
 
@@ -96,32 +100,45 @@ class Goal:
         return None if q is None else Threshold(q, count)
 
 
-def _converges(
+def _multiscale(
     solver: Pipeline, target: Target, sample: Observations, count: int, rng: np.random.Generator
-) -> bool:
-    start = full_rank_start(solver, solver.split(sample, count, rng), target.rank, rng).point
+) -> LowRank:
+    return full_rank_start(solver, solver.split(sample, count, rng), target.rank, rng).point
+
+
+def _spectral(
+    solver: Pipeline, target: Target, sample: Observations, _: int, rng: np.random.Generator
+) -> LowRank:
+    return spectral_start(solver, sample, target.rank, rng)
+
+
+def _rgd_converges(solver: Pipeline, target: Target, sample: Observations, start: LowRank) -> bool:
     errors = rgd_errors(solver, target, sample, start)
     return all(error <= allowed + target.rounding for error, allowed in errors)
 
 
-def _enters(
-    solver: Pipeline, target: Target, sample: Observations, count: int, rng: np.random.Generator
-) -> bool:
-    start = full_rank_start(solver, solver.split(sample, count, rng), target.rank, rng).point
+def _in_rgd_ball(_: Pipeline, target: Target, sample: Observations, start: LowRank) -> bool:
     return target.frobenius_error(start) <= math.sqrt(sample.rate) * target.sigma_r / 128
 
 
-def _multiscale_is_near(
-    solver: Pipeline, target: Target, sample: Observations, count: int, rng: np.random.Generator
-) -> bool:
-    start = full_rank_start(solver, solver.split(sample, count, rng), target.rank, rng).point
+def _is_near(_: Pipeline, target: Target, __: Observations, start: LowRank) -> bool:
     return target.sharp_error(start) < target.sigma_r / 2
 
 
-def _spectral_is_near(
-    solver: Pipeline, target: Target, sample: Observations, _: int, rng: np.random.Generator
-) -> bool:
-    return target.sharp_error(spectral_start(solver, sample, target.rank, rng)) < target.sigma_r / 2
+def _in_radius(_: Pipeline, target: Target, __: Observations, start: LowRank) -> bool:
+    return target.frobenius_error(start) <= RADIUS * target.sigma_r
+
+
+def levels_for_radius(rank: int, kappa: float) -> float:
+    """The K from which the invariant of Theorem 4.4 promises a Frobenius error within the radius.
+
+    The error has rank 2r at most, and tau_0 is at most 3 sqrt(r) kappa sigma_r.
+    """
+    return math.log(3 * math.sqrt(2) * rank * kappa / RADIUS, 4)
+
+
+def _for_radius(target: Target) -> int:
+    return math.ceil(levels_for_radius(target.rank, target.kappa)) + 1
 
 
 def _for_rgd(target: Target) -> int:
@@ -129,9 +146,14 @@ def _for_rgd(target: Target) -> int:
 
 
 # The conclusion of Theorem 3.1: from the multiscale start, RGD keeps the rate 3/8 to the end.
-RGD_CONVERGES = Goal(_for_rgd, _converges)
-# What its proof asks of the start: to lie in the ball of Theorem 4.1.
-START_ENTERS_BALL = Goal(_for_rgd, _enters)
+RGD_CONVERGES = Goal(_for_rgd, _multiscale, _rgd_converges)
+# The same from the spectral start, for which the paper promises nothing.
+RGD_CONVERGES_FROM_SPECTRAL = Goal(lambda _: 1, _spectral, _rgd_converges)
+# What the proof of Theorem 3.1 asks of the start: to lie in the ball of Theorem 4.1.
+START_ENTERS_BALL = Goal(_for_rgd, _multiscale, _in_rgd_ball)
 # The goal of Theorem 3.4, a sharp error below sigma_r / 2, for either start.
-SPECTRAL_IS_NEAR = Goal(lambda _: 1, _spectral_is_near)
-MULTISCALE_IS_NEAR = Goal(lambda t: rgn_subsets(t.mu, t.rank, t.kappa) - 1, _multiscale_is_near)
+SPECTRAL_IS_NEAR = Goal(lambda _: 1, _spectral, _is_near)
+MULTISCALE_IS_NEAR = Goal(lambda t: rgn_subsets(t.mu, t.rank, t.kappa) - 1, _multiscale, _is_near)
+# A Frobenius error of at most RADIUS sigma_r, for either start.
+SPECTRAL_IN_RADIUS = Goal(lambda _: 1, _spectral, _in_radius)
+MULTISCALE_IN_RADIUS = Goal(_for_radius, _multiscale, _in_radius)

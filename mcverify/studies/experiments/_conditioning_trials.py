@@ -9,7 +9,12 @@ from mcverify.completion.uniqueness import shortage
 from mcverify.harness.evidence.seeds import generator
 from mcverify.harness.formats.records import Record
 from mcverify.solver import LowRank, Observations, Pipeline, counting
-from mcverify.solver.initialisation import reused_start, spectral_start
+from mcverify.solver.initialisation import (
+    SECTION_8_LEVELS,
+    multiscale_start,
+    reused_start,
+    spectral_start,
+)
 from mcverify.solver.iteration import Run, follow, iterates
 from mcverify.solver.methods import METHODS, PAPER_STEPS, Options
 from mcverify.solver.sampling import uniform_mask
@@ -32,18 +37,20 @@ class Trial(Record):
 def trial(
     seed: int, n: int, rank: int, kappa: float, oversampling: float, index: int
 ) -> dict[str, Any]:
-    """The task. Both of the paper's starts are followed by regularised RGN."""
-    rng = generator(seed, "conditioning", kappa, oversampling, index)
+    """The task. Each of the paper's starts is followed by regularised RGN."""
+    names = (seed, "conditioning", kappa, oversampling, index)
+    rng = generator(*names)
     values = np.geomspace(1, 1 / kappa, rank)
     target = LowRank(haar_frame(n, rank, rng), values, haar_frame(n, rank, rng))
     mask = uniform_mask((n, n), round(oversampling * rank * (2 * n - rank)), rng)
-    recovered = dict.fromkeys(("spectral", "multiscale", "adaptive"), False)
+    recovered = dict.fromkeys(("spectral", "multiscale", "fresh", "adaptive"), False)
     start_errors = {}
     if not shortage(mask, rank):
         observations, parts = Observations.of(target, mask), Pipeline()
         starts = {
             "spectral": spectral_start(parts, observations, rank, rng),
             "multiscale": reused_start(parts, observations, rank, rng).point,
+            "fresh": _from_fresh_subsets(observations, rank, generator(*names, "fresh")),
         }
         start_errors = {name: target.distance(start) * kappa for name, start in starts.items()}
         runs = {
@@ -57,6 +64,13 @@ def trial(
     return Trial(
         kappa=kappa, oversampling=oversampling, recovered=recovered, start_errors=start_errors
     ).model_dump()
+
+
+def _from_fresh_subsets(observations: Observations, rank: int, rng: np.random.Generator) -> LowRank:
+    """The start as analysed, with Section 8's K, on a split of the same sample."""
+    parts = Pipeline()
+    subsets = parts.split(observations, SECTION_8_LEVELS + 1, rng)
+    return multiscale_start(parts, subsets, rank, rng).point
 
 
 def _refine(observations: Observations, start: LowRank) -> Run:

@@ -8,7 +8,15 @@ from mcverify.harness.evidence import statistics
 from mcverify.harness.formats.studies import Figure, Series, Table
 from mcverify.studies.experiments._findings import with_interval
 from mcverify.studies.experiments._headline_sweeps import Curve
-from mcverify.theory.thresholds import SPECTRAL_IS_NEAR
+from mcverify.theory.thresholds import (
+    MULTISCALE_IN_RADIUS,
+    RADIUS,
+    RGD_CONVERGES_FROM_SPECTRAL,
+    SPECTRAL_IN_RADIUS,
+    SPECTRAL_IS_NEAR,
+    Goal,
+    levels_for_radius,
+)
 
 Curves = Mapping[str, Curve]
 Law = Callable[[Size], float]
@@ -21,6 +29,25 @@ def theorem_3_1(size: Size) -> float:
 
 def theorem_3_4(size: Size) -> float:
     return size.mu * size.r * size.kappa**2
+
+
+def r_squared(size: Size) -> float:
+    """The spectral start's squared Frobenius error is about 2 r^2 sigma_r^2 / (n q)."""
+    return size.r**2
+
+
+def r_log_r(size: Size) -> float:
+    """Samples in proportion to r for each subset, and their number before it is rounded up."""
+    return size.r * (1 + levels_for_radius(size.r, size.kappa))
+
+
+# The law to set beside each goal, where it is not that of Theorem 3.1.
+_LAWS: dict[Goal, Law | None] = {
+    SPECTRAL_IS_NEAR: theorem_3_4,
+    SPECTRAL_IN_RADIUS: r_squared,
+    MULTISCALE_IN_RADIUS: r_log_r,
+    RGD_CONVERGES_FROM_SPECTRAL: None,
+}
 
 
 def _points(label: str, *curves: Curve) -> Series:
@@ -60,8 +87,21 @@ def _figure(title: str, x_label: str, caption: str, *series: Series) -> Figure:
 
 def figures(curves: Curves) -> list[Figure]:
     rank, size, coherence = curves["rank"], curves["size"], curves["coherence"]
-    by_rank = (curves[name] for name in ("rank", "rank-start", "rank-ill"))
+    by_rank = (curves[name] for name in ("rank", "rank-spectral", "rank-start", "rank-ill"))
+    spectral, multiscale = curves["radius-spectral"], curves["radius-multiscale"]
     return [
+        _figure(
+            "The two starts as the rank grows",
+            "r",
+            f"The samples with which a start comes within {RADIUS:g} times the least singular "
+            f"value, in the Frobenius norm, at n = {spectral.sweep.base.n} and kappa = 1. The "
+            "multiscale start is charged for all its subsets, whose number grows in steps. Bands "
+            "are 95% intervals.",
+            _points("spectral start", spectral),
+            _points("multiscale start", multiscale),
+            *_law("r squared", r_squared, spectral),
+            *_law("r times the subsets, of order r log r", r_log_r, multiscale),
+        ),
         _figure(
             "Samples against rank",
             "r",
@@ -69,7 +109,7 @@ def figures(curves: Curves) -> list[Figure]:
             "the multiscale start lands in RGD's ball. Bands are 95% intervals.",
             *(_points(curve.sweep.label, curve) for curve in by_rank),
             *_law("r", theorem_3_1, rank, curves["rank-start"].values),
-            *_law("r squared", lambda at: at.r**2, rank, curves["rank-start"].values),
+            *_law("r squared", r_squared, rank, curves["rank-start"].values),
         ),
         _figure(
             "The two starts as kappa grows",
@@ -99,8 +139,8 @@ def figures(curves: Curves) -> list[Figure]:
         _figure(
             "Samples against condition number",
             "kappa",
-            "Random targets of rank 2. The theorem's logarithm is a bound only with a constant "
-            "that is set by ill-conditioned targets.",
+            "Random targets of rank 2. The theorem's logarithm is drawn through the point at "
+            f"kappa = {min(curves['ill'].found)}.",
             _points("start, r = 2", curves["mild"], curves["ill"]),
             *_law("log(n kappa)", theorem_3_1, curves["ill"], [1]),
         ),
@@ -111,7 +151,7 @@ def exponents(curves: Curves) -> Table:
     rows = []
     for curve in curves.values():
         sweep, found = curve.sweep, curve.thresholds
-        law = theorem_3_4 if sweep.goal is SPECTRAL_IS_NEAR else theorem_3_1
+        law = _LAWS.get(sweep.goal, theorem_3_1)
         where = "blocks" if sweep.on_blocks else "random"
         rows.append(
             [
@@ -119,13 +159,13 @@ def exponents(curves: Curves) -> Table:
                 sweep.label,
                 where if sweep.varies == "n" else f"{where}, n = {sweep.base.n}",
                 with_interval(curve.exponent),
-                f"{curve.exponent_of(law):.2g}",
+                f"{curve.exponent_of(law):.2g}" if law else "none",
                 f"{max((least.q for least in found), default=math.nan):.2f}",
                 f"{max((least.p for least in found), default=math.nan):.2f}",
                 f"{len(found)} of {curve.searches}",
             ]
         )
-    columns = ["Varied", "Goal", "Targets", "Exponent", "Paper's law", "Top q", "Top p", "Found"]
+    columns = ["Varied", "Goal", "Targets", "Exponent", "Predicted", "Top q", "Top p", "Found"]
     return Table(
         title="Exponents of the samples per row, with 95% intervals", columns=columns, rows=rows
     )
@@ -142,6 +182,7 @@ def limits(curves: Curves) -> Table:
         )
 
     top = max(curves["spectral"].found)
+    needed = max((least.q for least in curves["spectral"].thresholds), default=math.nan)
     rows = [
         [
             "log(n) from a small power of n",
@@ -149,6 +190,7 @@ def limits(curves: Curves) -> Table:
             f"{curves['size'].exponent_of(theorem_3_1):.2f}. Thresholds here are for success half "
             "the time; the theorem's far smaller failure probability can cost a further log(n).",
         ],
+        ["r log r from r, or from a nearby power", like("radius-multiscale", r_log_r)],
         ["log(n kappa) from a small power of kappa", like("ill", theorem_3_1)],
         [
             "r from r plus a small multiple of r squared",
@@ -157,8 +199,8 @@ def limits(curves: Curves) -> Table:
         ],
         [
             "kappa squared from a nearby power, for the spectral start",
-            f"Kappa stops at {top}, where that start needs nearly half of all entries. Terms of "
-            "lower order still count there.",
+            f"Kappa stops at {top}, and that start needs up to {needed:.0%} of all entries. Terms "
+            "of lower order still count there.",
         ],
         [
             "typical targets from the worst ones",

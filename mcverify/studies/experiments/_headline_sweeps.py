@@ -12,8 +12,11 @@ from mcverify.harness.evidence.statistics import Estimate
 from mcverify.solver import Pipeline
 from mcverify.theory.blocks import block_target
 from mcverify.theory.thresholds import (
+    MULTISCALE_IN_RADIUS,
     MULTISCALE_IS_NEAR,
     RGD_CONVERGES,
+    RGD_CONVERGES_FROM_SPECTRAL,
+    SPECTRAL_IN_RADIUS,
     SPECTRAL_IS_NEAR,
     START_ENTERS_BALL,
     Goal,
@@ -50,7 +53,26 @@ class Sweep:
 
 
 SWEEPS = {
+    "radius-spectral": Sweep(
+        "spectral start, to a radius", SPECTRAL_IN_RADIUS, Size(1024), "r", (2, 4, 8), (3, 6, 10)
+    ),
+    "radius-multiscale": Sweep(
+        "multiscale start, to a radius",
+        MULTISCALE_IN_RADIUS,
+        Size(1024),
+        "r",
+        (2, 4, 8),
+        (3, 6, 10),
+    ),
     "rank": Sweep("recovery, kappa = 1", RGD_CONVERGES, Size(512), "r", (1, 2, 4), (3, 7)),
+    "rank-spectral": Sweep(
+        "recovery from the spectral start",
+        RGD_CONVERGES_FROM_SPECTRAL,
+        Size(512),
+        "r",
+        (1, 2, 4),
+        (3, 7),
+    ),
     "rank-start": Sweep("start, kappa = 1", START_ENTERS_BALL, Size(256), "r", (1, 4), (2, 8, 16)),
     "rank-ill": Sweep(
         "start, kappa = 100", START_ENTERS_BALL, Size(384, kappa=100), "r", (2, 4), (3, 6, 8)
@@ -81,7 +103,7 @@ SWEEPS = {
         "multiscale start", MULTISCALE_IS_NEAR, Size(256, 2), "kappa", (8, 500), (16, 32, 100)
     ),
 }
-# Large enough that half of the entries give each subset half as much again as it needs.
+# Large enough that half of the entries leave each subset more than it needs.
 DUEL = Size(3072, r=2, kappa=32, rate=0.5)
 
 

@@ -29,6 +29,7 @@ from mcverify.studies.experiments._findings import (
 LABELS = {
     "spectral": "the spectral start",
     "multiscale": "the multiscale start",
+    "fresh": "the multiscale start on fresh subsets",
     "adaptive": "the adaptive method",
 }
 _MILD = 100  # the largest kappa of Section 8
@@ -63,10 +64,12 @@ def plan(settings: Settings) -> Plan[Study]:
     trials = [Trial.model_validate(one.value) for one in done]
     ample = [one for one in trials if one.oversampling >= _AMPLE]
     ill = [one for one in ample if one.kappa > _MILD]
+    easy = [one for one in ample if one.kappa <= _MILD]
     findings = [
-        _easy_problems([one for one in ample if one.kappa <= _MILD]),
+        _easy_problems(easy),
         _spectral_fails(ill),
         _multiscale_helps(ill),
+        _fresh_subsets_fail(ill, easy),
         _adaptive_recovers(ill),
     ]
     tallies = ", ".join(f"{label} {count(_wins(ill, way))}" for way, label in LABELS.items())
@@ -98,9 +101,10 @@ def _median_start_error(trials: list[Trial], way: str) -> float | None:
 
 
 def _easy_problems(easy: list[Trial]) -> Finding:
-    outcomes = [all(one.recovered.values()) for one in easy]
+    outcomes = [all(one.recovered[way] for way in LABELS if way != "fresh") for one in easy]
     return judged(
-        f"At kappa up to {_MILD} and oversampling {_AMPLE} or more, all three recover most "
+        f"At kappa up to {_MILD} and oversampling {_AMPLE} or more, the spectral start, "
+        "the multiscale start with one set reused and the adaptive method all recover most "
         "problems.",
         share(outcomes),
         (0.5, 1),
@@ -127,9 +131,7 @@ def _multiscale_helps(ill: list[Trial]) -> Finding:
         detail += (
             f" In {count(far)} failures the start was further from the target than its smallest "
             f"singular value, by a median factor of {_median_start_error(failed, 'multiscale'):.0f}"
-            f", against {_median_start_error(failed, 'spectral'):.0f} for the spectral start. "
-            "The theorems use a fresh subset at each level and far more samples, so this does not "
-            "test them."
+            f", against {_median_start_error(failed, 'spectral'):.0f} for the spectral start."
         )
     return judged(
         "The multiscale start, with one observation set reused as in Section 8, removes that "
@@ -138,6 +140,18 @@ def _multiscale_helps(ill: list[Trial]) -> Finding:
         (0.5, 1),
         detail,
         known=sum(far) >= RELIABLE[0] * len(far) > 0,
+    )
+
+
+def _fresh_subsets_fail(ill: list[Trial], easy: list[Trial]) -> Finding:
+    return judged(
+        "Fresh subsets of the same sample, one for each level as in the theorems, are no remedy: "
+        "with them the multiscale start mostly fails on those problems.",
+        share(_wins(ill, "fresh")),
+        (0, 0.5),
+        f"It recovered {count(_wins(ill, 'fresh'))}, and {count(_wins(easy, 'fresh'))} at kappa up "
+        f"to {_MILD}. The theorems ask for more samples by an unstated constant, so this does not "
+        "test them.",
     )
 
 
@@ -177,7 +191,7 @@ def _start_errors(grid: Grid, trials: list[Trial]) -> Figure:
             x=kappas,
             y=[_median_start_error(_cell(trials, kappa, most), way) for kappa in kappas],
         )
-        for way in ("spectral", "multiscale")
+        for way in ("spectral", "multiscale", "fresh")
     ]
     level = Series(
         label="smallest singular value", x=kappas, y=[1.0] * len(kappas), style="reference"
@@ -211,9 +225,11 @@ def _method(grid: Grid) -> str:
         f"The paper has no such experiment, so every setting is ours. Targets have n = {grid.n}, "
         f"r = {grid.rank}, Haar frames and singular values in geometric steps from 1 to 1/kappa. "
         "The entries are drawn without replacement, a given multiple of the r(2n - r) degrees of "
-        "freedom, and all three ways meet the same problems. The spectral start and Section 8's "
+        "freedom, and all ways meet the same problems. The spectral start and Section 8's "
         "multiscale start (K = 8, one observation set, best rank-r candidate) are both followed "
-        "by regularised RGN; a start short of rank r fails. Every run has "
+        "by regularised RGN. So is the start as analysed, with the same K, for which the sample is "
+        "split into K + 1 subsets as in Section 2.4; RGN then has the whole sample. A start "
+        "short of rank r fails. Every run has "
         f"{LIMIT} iterations and a relative residual tolerance of {TOLERANCE:g}, and succeeds at "
         f"a relative error of {RECOVERED:g}. RGN also has at most {CG_BUDGET} CG steps in all, so "
         "a failure means no recovery within that work, and a longer run might succeed. A mask "

@@ -22,7 +22,6 @@ LABELS = {
 }
 KAPPAS = (1, 10, 100)
 _GOAL = 1e-10  # the error at which costs are compared, well above the rounding floor
-_SENSITIVE = 5  # a hundredfold kappa multiplies the iterations by more than this, or by less
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ def plan(settings: Settings) -> Plan[Study]:
         method=_method(size),
         findings=findings,
         figures=[_figure(runs, kappa, timed) for kappa in KAPPAS for timed in (False, True)],
-        tables=[_cost_table(runs), _start_table(runs)],
+        tables=[_cost_table(runs), _growth_table(runs), _start_table(runs)],
     )
 
 
@@ -99,7 +98,6 @@ def _ratio(cost: Cost, top: list[Trace], bottom: list[Trace]) -> Estimate:
 def _findings(runs: Runs) -> list[Finding]:
     return [
         *(_converges(runs, method) for method in ("rgd", "regularized-rgn")),
-        *(_sensitivity(runs, method) for method in LABELS),
         _cheaper(runs, "regularized-rgn", "rgd", timed=False),
         _cheaper(runs, "rgd", "scaled-gd", timed=False),
         _cheaper(runs, "regularized-rgn", "scaled-gd", timed=True),
@@ -118,22 +116,6 @@ def _converges(runs: Runs, method: str) -> Finding:
         (0, _GOAL),
         f"It met the paper's stopping test at every kappa on {count(stopped)} realisations. The "
         "estimate is the geometric mean of a realisation's worst final error.",
-    )
-
-
-def _sensitivity(runs: Runs, method: str) -> Finding:
-    easy, hard = runs[method, KAPPAS[0]], runs[method, KAPPAS[-1]]
-    slows = method == "fgd"
-    # A run cut off by the limit understates the ratio, so it can only show that the ratio is large.
-    usable = _reached(easy) and (slows or _reached(hard))
-    return judged(
-        f"From kappa = {KAPPAS[0]} to {KAPPAS[-1]}, the iterations of {LABELS[method]} grow "
-        f"{'more' if slows else 'less'} than {_SENSITIVE} times.",
-        _ratio(_iterations, hard, easy) if usable else None,
-        (_SENSITIVE, math.inf) if slows else (0, _SENSITIVE),
-        f"Median iterations to error {_GOAL:g}: "
-        + ", ".join(_median_iterations(runs[method, kappa]) for kappa in KAPPAS)
-        + ".",
     )
 
 
@@ -213,6 +195,27 @@ def _cost_table(runs: Runs) -> Table:
     return Table(
         title=f"Cost of error {_GOAL:g}: geometric means with 95% intervals",
         columns=["kappa", "Method", "Iterations", "Seconds", "Met the test", "Median last error"],
+        rows=rows,
+    )
+
+
+def _growth_table(runs: Runs) -> Table:
+    """The paper puts no limit on this growth, so it gets no verdict."""
+    rows = []
+    for method, label in LABELS.items():
+        easy, hard = runs[method, KAPPAS[0]], runs[method, KAPPAS[-1]]
+        # A run cut off by the limit understates the ratio.
+        prefix = "" if _reached(hard) else "at least "
+        growth = prefix + with_interval(_ratio(_iterations, hard, easy))
+        medians = [_median_iterations(runs[method, kappa]) for kappa in KAPPAS]
+        rows.append([label, *medians, growth if _reached(easy) else "not known"])
+    return Table(
+        title=f"Median iterations to error {_GOAL:g}, and their growth with kappa",
+        columns=[
+            "Method",
+            *(f"kappa = {kappa}" for kappa in KAPPAS),
+            f"Factor from {KAPPAS[0]} to {KAPPAS[-1]}, with 95% interval",
+        ],
         rows=rows,
     )
 

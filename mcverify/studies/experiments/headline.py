@@ -8,7 +8,7 @@ from mcverify.harness.running.scheduling import Plan, Task, gather
 from mcverify.studies.experiments._findings import count, judged, overall, share, with_interval
 from mcverify.studies.experiments._headline_display import Curves, exponents, figures, limits
 from mcverify.studies.experiments._headline_sweeps import DUEL, SWEEPS, Curve, duel, search
-from mcverify.theory.thresholds import Threshold
+from mcverify.theory.thresholds import RADIUS, Threshold
 
 SEARCHES = {"quick": 3, "standard": 6, "deep": 40}  # at each value of a sweep
 DUELS = {"quick": 0, "standard": 8, "deep": 40}
@@ -16,8 +16,26 @@ DUELS = {"quick": 0, "standard": 8, "deep": 40}
 # Each sweep's statement, and the exponents that bear it out. Upper ends lie halfway to the rival
 # law; the theorem is an upper bound, so slower growth does not contradict it.
 LAWS = {
+    "radius-spectral": (
+        "To reach a fixed Frobenius radius, the spectral start needs samples that grow about like "
+        "r squared.",
+        (1.5, 2.5),
+    ),
+    "radius-multiscale": (
+        "To reach the same radius, the multiscale start needs samples that grow about like r, up "
+        "to a logarithm.",
+        (0.5, 1.5),
+    ),
     "rank": ("The samples for recovery grow like r, not like its square.", (0.5, 1.5)),
-    "rank-start": ("So do the samples for the start to land in RGD's ball.", (0.5, 1.5)),
+    "rank-spectral": (
+        "So do the samples for recovery from the spectral start: on these targets, recovery does "
+        "not tell the starts apart.",
+        (0.5, 1.5),
+    ),
+    "rank-start": (
+        "The samples for the multiscale start to land in RGD's ball grow like r.",
+        (0.5, 1.5),
+    ),
     "rank-ill": ("At kappa = 100 too, they grow at most about linearly in r.", (-0.5, 1.5)),
     "size": ("The samples per row grow more slowly than the root of n.", (-0.5, 0.5)),
     "coherence": ("The samples grow at most about linearly in mu.", (-0.5, 1.5)),
@@ -31,8 +49,12 @@ LAWS = {
 
 METHOD = (
     "The pipeline is the one that the theorems analyse: the sample of total rate p is split into "
-    "B independent subsets of rate q, with the paper's number of levels and of subspace "
-    "iterations. One search draws a target, doubles the odds of q from two entries a row until "
+    "B independent subsets of rate q, with the paper's number of levels. Each subspace "
+    "iteration runs to its fixed point, or for the paper's number of steps. The two starts are "
+    f"also compared at a Frobenius error of {RADIUS:g} times the least singular value. There the "
+    "multiscale start takes the fewest levels at which the invariant of Theorem 4.4 promises that "
+    "radius, and is charged for all its subsets. "
+    "One search draws a target, doubles the odds of q from two entries a row until "
     "the goal is met, and bisects three times, with a fresh sample at every step. It ends near the "
     "rate of even chances, and gives up above q = 1/2. Exponents are least-squares slopes over "
     "independent searches; their intervals cover chance, not the bending of a curve. Samples per "
@@ -106,11 +128,13 @@ def _summary(curves: Curves) -> str:
     def exponent(name: str) -> str:
         return with_interval(curves[name].exponent)
 
-    rank = curves["rank"].exponent
-    excluded = rank is not None and not rank.interval[0] <= 2 <= rank.interval[1]
     return (
-        f"The samples needed for recovery grow with the exponent {exponent('rank')} in r, which "
-        f"{'excludes' if excluded else 'does not exclude'} 2. Per row, the exponent is "
+        "To reach a fixed Frobenius radius, the samples grow with the exponent "
+        f"{exponent('radius-spectral')} in r for the spectral start, and "
+        f"{exponent('radius-multiscale')} for the multiscale one. That comparison is the test of "
+        f"the paper's idea. For recovery by RGD the exponent is {exponent('rank')} from the "
+        f"multiscale start, and {exponent('rank-spectral')} from the spectral one. "
+        "Per row, the exponent for recovery is "
         f"{exponent('size')} in n and {exponent('coherence')} in mu. The start's exponent in kappa "
         f"is {exponent('mild')} up to 16 and {exponent('ill')} beyond. On the block family it is "
         f"{exponent('multiscale')} from kappa = 8 on, and the spectral start's is "
