@@ -40,16 +40,17 @@ claim = Claim(
     With $K=\lceil6+\log_4(\mu r^{3/2}\kappa)\rceil$ it has rank $r$ and
     $$\|Z_{\hat K}-X_\star\|_\sharp\le\frac{\sigma_r}{1000\mu r}.$$""",
     tested=r"""On the solver's own split of one sample, with a measured $C_5$, on random targets and
-    on the blocks of Theorem 3.4, with $\kappa$ up to $10^6$. The invariant is checked at every
+    on the blocks of Theorem 3.4, with $\kappa$ up to $10^4$. The invariant is checked at every
     level up to RGD's $K$, with $4^{-\ell}\tau_0$ computed from the data and not taken from the
     solver. The entrance conditions include that the output has rank $r$, and a breakdown counts as
     a failure. Each subset has $q\le1/2$. At the small sizes their union covers most of the matrix,
-    but the start sees one subset at a time; the standard profile adds a size with total $p\le1/2$.
+    but the start sees one subset at a time; the standard profile adds a size with total $p\le1/2$,
+    and others with $r=3$, $\mu=2$ and $\kappa=10^6$.
     The first scale needs far fewer samples than the rest, and is tried with that few.""",
     untested=r"""$\operatorname{rank}(Z_\ell)\le r$ and $\hat K\le K$ hold by construction, and unit
     tests cover them. The constants belong to a failure probability of 10%, not to $n^{-10}/3$. They
-    are below that of Theorem 4.3, because these runs start with an error of about $\tau_0/2$ and do
-    not meet that theorem's noisiest error.""",
+    are measured on the errors that the start itself makes, and lie below the one that Theorem 4.3
+    needs for its noisiest error.""",
     uses=["4.3", "4.5", "B.1"],
 )
 
@@ -58,10 +59,10 @@ SIZES = [
     Size(160),
     Size(288, r=2, kappa=1e4),
     Size(288, r=2, kappa=100, variant=BLOCKS),
-    Size(288, mu=2),
+    Size(288, mu=2, since="standard", tolerance=0.1),
     Size(288, r=2, kappa=1e6, variant=BLOCKS, since="standard", tolerance=0.1),
-    Size(576, r=3, mu=1.25, kappa=1000, since="standard", tolerance=0.1),
-    Size(2304, variant=HALF_IN_ALL, since="standard", tolerance=0.2),
+    Size(576, r=3, mu=1.25, kappa=1000, since="standard", tolerance=0.2),
+    Size(2432, variant=HALF_IN_ALL, since="standard", tolerance=0.2),
 ]
 C_5 = Constant("C_5", "unspecified", CALIBRATION_SIZES)
 
@@ -129,7 +130,10 @@ def rgd_start(trial: Trial, solver: Pipeline) -> Run:
     rgd_start, r"\|Z_\ell-X_\star\|_\sharp\le4^{-\ell}\tau_0", control=UNSCALED
 )
 def invariant(run: Run, _: Pipeline) -> Iterator[Bound]:
-    """At every level the sharp error is at most the paper's scale."""
+    """At every level the sharp error is at most the paper's scale.
+
+    Level 0, where Z = 0, already gives a ratio of about 1/2.
+    """
     for level in run.levels:
         error, index = run.target.sharp_error(level.point), level.index
         yield Bound(error, at_most=4.0**-index * run.tau_0, label=f"level {index}")

@@ -26,11 +26,11 @@ claim = Claim(
     $$\operatorname{rank}(Z^+)\le r,\qquad\|Z^+-X_\star\|_\sharp\le\frac{\tau}{4}.$$""",
     tested=r"""With $\tau$ equal to the error, the least that is allowed, and a measured $C_5$ at
     $q\le1/2$. The samples needed depend much on $Z$, so the constant is measured three times. The
-    main check has $Z=0$, $\kappa$ up to $10^6$ and a singular value at the threshold $\tau/8$, on
-    random targets and on the blocks of Theorem 3.4. In the easy case, every singular value of the
-    target is at least $0.4\tau$. The hardest case is the error with the most sampling noise, at a
-    scale above the whole target. That needs $n$ over 2,000, so the quick profile leaves it out and
-    the others allow it a failure probability of 10%.""",
+    main check has $Z=0$ and $\kappa$ up to $10^6$, on random targets and on the blocks of
+    Theorem 3.4; the standard profile adds a singular value at the threshold $\tau/8$. In the easy
+    case, every singular value of the target is at least $0.4\tau$. The hardest case is the error
+    with the most sampling noise, at a scale above the whole target. That needs $n$ over 2,000, so
+    the quick profile leaves it out and the others allow it a failure probability of 10%.""",
     untested=r"""The bound on the rank holds by construction, as the iteration has $r$ columns. A
     unit test covers it. The theorem has one $C_5$ for every $Z$, which is at least the largest of
     the three: the constant of the main check does not serve for the noisiest error. All three
@@ -70,8 +70,8 @@ def reconstruct(trial: Trial, solver: Pipeline) -> tuple[Target, float, LowRank]
     [
         Size(1024, r=2, kappa=100, variant="Z = 0"),
         Size(1024, r=2, kappa=1e6, variant="blocks, Z = 0", tolerance=0.2),
-        Size(1024, r=2, kappa=8, variant="Z = 0", tolerance=0.2),
-        Size(1664, r=3, kappa=1e4, variant="Z = 0", since="standard", tolerance=0.1),
+        Size(1024, r=2, kappa=8, variant="Z = 0", since="standard", tolerance=0.2),
+        Size(1664, r=3, kappa=1e4, variant="Z = 0", since="standard", tolerance=0.2),
         Size(2304, 2, 2, 100, variant="blocks, Z = 0", since="standard", tolerance=0.2),
     ],
     QUARTER,

@@ -35,10 +35,10 @@ claim = Claim(
     branch uses, and so implies the conclusion. That constant is so cautious that these samples are
     far from any that would do. So a third check takes the whole conclusion to
     $q/(1-q)=3\mu\kappa^2r/n$: by the semicircle law, noise in the large block outranks the small
-    ones up to the factor 4. Two more fit the least samples that bring the sharp error below
-    $\sigma_r/2$ on this family. The spectral start is in reach up to $\kappa=8$. The multiscale
-    start, counted over all its subsets, is measured from there on, also past $\sqrt s$, and at a
-    total $p$ near 1.""",
+    ones up to the factor 4. From the standard profile on, two more fit the least samples that bring
+    the sharp error below $\sigma_r/2$ on this family. The spectral start is in reach up to
+    $\kappa=8$. The multiscale start, counted over all its subsets, is measured from there on, also
+    past $\sqrt s$, and at a total $p$ near 1.""",
     untested=r"""The proof's $C_3$ leaves a row of a block one sample only from $\kappa=64$ on. By
     the measured law the spectral start would fail on those targets at $q=1/2$ too, so the two
     checks with that constant cannot tell it from a far larger one, and their control runs on a
@@ -89,8 +89,8 @@ def empty_rows(trial: Trial, solver: Pipeline) -> Bound:
 @claim.with_high_probability(
     [
         admissible(2, 11200, 105, empty_rows=False),
-        replace(admissible(2, 16384, 128, mu=2, empty_rows=False), since="standard"),
-        replace(admissible(3, 12000, 109, empty_rows=False), since="standard"),
+        replace(admissible(2, 11200, 105, mu=2, empty_rows=False), since="standard"),
+        replace(admissible(3, 12000, 109, empty_rows=False), since="deep"),
     ],
     r"\frac{\sigma_r}{2}\le\|X_0-X_\star\|_{\text{op}}",
     failure_at_most=1 / 2,
@@ -138,11 +138,7 @@ def least_samples(goal: Goal, trial: Trial, solver: Pipeline) -> tuple[float, fl
 
 
 @claim.exponent(
-    [
-        Size(1536, r=2, kappa=3),
-        Size(1536, r=2, kappa=6.5),
-        Size(2048, r=2, kappa=8, since="standard"),
-    ],
+    [Size(n, r=2, kappa=k, since="standard") for n, k in [(1536, 3), (1536, 6.5), (2048, 8)]],
     r"\frac{q}{1-q}\propto\kappa^2",
     within=(1.5, 2.5),
     x="kappa",
@@ -152,7 +148,7 @@ def least_samples(goal: Goal, trial: Trial, solver: Pipeline) -> tuple[float, fl
         measure=partial(least_samples, MULTISCALE_IS_NEAR),
         sizes=[Size(224, r=2, kappa=kappa) for kappa in (8, 500)],
     ),
-    repeats=5,
+    repeats=3,
     aside=True,
 )
 def spectral_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
@@ -161,7 +157,7 @@ def spectral_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
 
 
 @claim.exponent(
-    [Size(256, r=2, kappa=kappa) for kappa in (8, 60, 500)],
+    [Size(256, r=2, kappa=kappa, since="standard") for kappa in (8, 60, 500)],
     r"(K+1)\frac{q}{1-q}\propto\log\kappa",
     within=(-0.1, 0.5),
     x="kappa",

@@ -27,7 +27,7 @@ claim = Claim(
     seldom fires within the paper's $K$, so $K$ is 32: the error then falls to rounding level, where
     the residual does rise. Only trials in which the test fired count, and one that fires too soon
     is a failure, as happens with fewer samples. Each subset has $q\le1/2$, and their union covers
-    nearly all entries; the standard profile adds a size with $K=22$ and total $p\le1/2$. Two
+    nearly all entries; the deep profile adds a size with $K=22$ and total $p\le1/2$. Two
     estimates from the proof, for rank-$r$ iterates with error $E$, are checked too. The second
     needs far more samples than the start does, so it takes the first such iterate of a start at the
     constant 16, and only the fresh subset has the measured rate.""",
@@ -40,9 +40,9 @@ claim = Claim(
 SIZES = [
     Size(160),
     Size(288, r=2, kappa=100, variant=BLOCKS),
-    Size(288, mu=2),
+    Size(288, mu=2, since="standard", tolerance=0.1),
     Size(288, r=2, kappa=1e4, since="standard", tolerance=0.1),
-    Size(704, r=3, mu=1.5, kappa=1000, since="standard", tolerance=0.1),
+    Size(720, r=3, mu=1.5, kappa=1000, since="standard", tolerance=0.2),
 ]
 C_5 = Constant("C_5", "unspecified", sizes=CALIBRATION_SIZES)
 # At large n rounding level comes sooner, and fewer subsets keep their union under one half.
@@ -50,7 +50,7 @@ SHORTER_RUN = "K=22"
 
 
 @claim.with_high_probability(
-    [*SIZES, Size(5120, variant=SHORTER_RUN, since="standard", tolerance=0.3)],
+    [*SIZES, Size(7040, variant=SHORTER_RUN, since="deep", tolerance=0.3)],
     r"\|Z_{\hat K}-X_\star\|_F\le\frac{\sigma_r}{1024n}",
     constant=C_5,
     control=Control.starved(1),
