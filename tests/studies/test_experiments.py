@@ -169,8 +169,7 @@ def test_kappas_share_frame_and_mask():
     assert b.s == pytest.approx([1, 0.55, 0.1])
 
 
-@pytest.mark.parametrize(("rgd_at_100", "verdict"), [(40, "pass"), (900, "fail"), (None, "fail")])
-def test_convergence_notices_a_slow_rgd(rgd_at_100, verdict):
+def convergence_world(rgd_at_100):
     def answer(seed, n, rank, kappa, index, method):
         usual = {"fgd": 9 * kappa, "scaled-gd": 80, "rgd": 30, "regularized-rgn": 12, "adaptive": 6}
         steps = rgd_at_100 if (method, kappa) == ("rgd", 100) else usual[method]
@@ -178,7 +177,19 @@ def test_convergence_notices_a_slow_rgd(rgd_at_100, verdict):
         seconds = 0.01 * np.arange(1, len(errors) + 1)
         return {"errors": list(errors), "seconds": list(seconds), "converged": bool(steps)}
 
-    assert study_from("convergence", answer).verdict == verdict
+    return study_from("convergence", answer)
+
+
+@pytest.mark.parametrize(("rgd_at_100", "verdict"), [(40, "pass"), (900, "fail"), (None, "fail")])
+def test_convergence_notices_a_slow_rgd(rgd_at_100, verdict):
+    assert convergence_world(rgd_at_100).verdict == verdict
+
+
+def test_the_growth_of_the_iterations_is_a_figure_without_a_verdict():
+    study = convergence_world(rgd_at_100=180)
+    (row,) = (row for row in study.tables[1].rows if row[0] == convergence.LABELS["rgd"])
+    assert float(row[-1].split()[0]) == pytest.approx(6, rel=0.05)
+    assert not any("grow" in finding.statement for finding in study.findings)
 
 
 def test_conditioning_trials(monkeypatch):
@@ -189,16 +200,43 @@ def test_conditioning_trials(monkeypatch):
     assert hard["start_errors"]["spectral"] > 100 > easy["start_errors"]["spectral"]
 
 
-@pytest.mark.parametrize(("start_error", "adaptive"), list(product([0.1, 50], [True, False])))
-def test_conditioning_excuses_only_a_poor_start(start_error, adaptive):
+def conditioning_world(start_error=50, adaptive=True, fresh=False):
     def answer(seed, n, rank, kappa, oversampling, index):
-        easy = kappa <= 100
+        hard = {"spectral": False, "multiscale": False, "fresh": fresh, "adaptive": adaptive}
         return {
             "kappa": kappa,
             "oversampling": oversampling,
-            "recovered": {"spectral": easy, "multiscale": easy, "adaptive": easy or adaptive},
-            "start_errors": {"spectral": 50, "multiscale": start_error},
+            "recovered": {way: kappa <= 100 or won for way, won in hard.items()},
+            "start_errors": {"spectral": 50, "multiscale": start_error, "fresh": 50},
         }
 
-    flags = [known for _, known in failures(study_from("conditioning", answer))]
+    return study_from("conditioning", answer)
+
+
+@pytest.mark.parametrize(("start_error", "adaptive"), list(product([0.1, 50], [True, False])))
+def test_conditioning_excuses_only_a_poor_start(start_error, adaptive):
+    flags = [known for _, known in failures(conditioning_world(start_error, adaptive))]
     assert flags == [start_error > 1] + [False] * (not adaptive)
+
+
+def test_conditioning_would_notice_if_fresh_subsets_helped():
+    statement, known = failures(conditioning_world(fresh=True))[-1]
+    assert statement.startswith("Fresh subsets")
+    assert not known
+
+
+@pytest.mark.parametrize(
+    ("spectral", "multiscale", "verdicts"),
+    [(2, 1.2, ["pass", "pass"]), (1, 1.2, ["fail", "pass"]), (2, 2, ["pass", "fail"])],
+)
+def test_the_headline_tells_the_starts_apart_by_the_radius(spectral, multiscale, verdicts):
+    powers = {"radius-spectral": spectral, "radius-multiscale": multiscale}
+
+    def answer(seed, index, sweep=None, value=None):
+        if sweep is None:
+            return [True, False]
+        return 1e-4 * (1 + index / 100) * value ** powers.get(sweep, 0), 1
+
+    study = study_from("headline", answer)
+    assert [finding.verdict for finding in study.findings[:2]] == verdicts
+    assert study.findings[0].estimate == pytest.approx(spectral, abs=0.02)
