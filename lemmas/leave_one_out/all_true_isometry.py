@@ -21,10 +21,11 @@ claim = Claim(
     \le\frac{1}{16}.$$""",
     tested=r"""Completing a line adds at most $\max\{1,(1-q)/q\}\,\mu r/n$ to the norm, whatever the
     mask. One check computes all $2n+1$ norms exactly at $n\le24$ and finds this so. The other holds
-    the norm for $\mathcal R^0$, plus that amount, against $1/16$, at $q\le1/2$ and $n$ from 12,288,
-    with 1.5 times the $c_1$ at which one trial in ten fails at $n=3072$. Its targets and its way of
-    computing the norm are those of Lemma 5.6, where the law in $\mu r$, $n$ and $q$ is fitted. No
-    part of the solver is involved.""",
+    the norm for $\mathcal R^0$, plus that amount, against $1/16$, at $q\le1/2$ and $n$ from 12,288.
+    The rate satisfies $q/(1-q)=c_1\mu r\log(n)/n$, with 1.5 times a $c_1$ at which at most one
+    trial in ten fails at $n=3072$. Its targets and its way of computing the norm are those of
+    Lemma 5.6, where the law in $\mu r$, $n$ and $q$ is fitted. No part of the solver is
+    involved.""",
     untested=r"""The proof's $c_1=2^{15}$ and the probability $n^{-10}/24$ are out of reach. At the
     sizes that reach $1/16$ the completed operators are bounded, not computed one by one, and the
     rank is 1.""",

@@ -32,14 +32,16 @@ claim = Claim(
     tested=r"""With the paper's constants, from the edge of the ball, on masks so large and sparse
     that a line's samples can break the bound: $n$ from 8,192, with 25 to 60 observations in a line.
     Each trial follows the sequence of one random row or column, with the solver's projection,
-    conjugate gradients and retraction. The control observes that line wherever its noise adds up,
+    conjugate gradients and retraction. The trials are costly, so they rule out only a failure
+    probability of 20% (30% at rank 2). The control observes that line wherever its noise adds up,
     which is about half of it, and breaks the bound at step 0.""",
-    untested=r"""The stated probability cannot be resolved, and a trial looks at one line, not at
-    all $2n$ at once. Only steps 0 and 1 lie above rounding level. No sequence stops at these sizes,
-    and each step is taken to be unique. Nothing shows that the line must be left out, or that $X_0$
-    must be independent of the mask: a start chosen after seeing a Bernoulli mask would need, at a
-    rough count, $10^9$ observations to break the bound. That a sequence ignores its completed line
-    holds by construction, and is a unit test.""",
+    untested=r"""This is weak evidence. At these sizes a line with at most twice its share of the
+    samples meets the bound for every $z$, so the checks can catch a wrong law of the mask, but no
+    wrong sequence or solver. Nothing shows that the line must be left out, or that $X_0$ must be
+    independent of the mask: at a rough count that would take $10^9$ observations. Lemma E.2 shows
+    it for a single row. That a sequence ignores its completed line holds by construction, and is a
+    unit test. A trial looks at one line, not at all $2n$ at once. Only steps 0 and 1 lie above
+    rounding level, each step is taken to be unique, and the stopping rule is not exercised.""",
     uses=["5.1", "E.2"],
     findings=[
         r"""The bounds on row and column noise are so loose that at $q=1/2$ they hold for every mask
@@ -72,8 +74,8 @@ def along_one_line(
 
 def aligned_line(column: bool) -> Control:
     return Control(
-        "the line's samples are not Bernoulli, but chosen after seeing its sequence",
-        measure=partial(along_one_line, column=column, aligned=True),
+        "not a Bernoulli line: about half of it is observed, chosen after seeing its first step",
+        measure=lambda trial, solver: next(along_one_line(trial, solver, column, aligned=True)),
         kind="hypothesis",
     )
 

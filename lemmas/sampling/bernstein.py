@@ -23,17 +23,17 @@ claim = Claim(
     exact $L$ and $v$. Diagonal sums with nearly Gaussian entries come closest to the bound, those
     with Poisson entries exercise $L$, and the others resemble the paper's uses. Each check sets $t$
     or $u$ so that the stated probability is $1/4$ or $1/50$; some trials exceed the threshold, as
-    the lemma allows. Each family has its own verdict. The control drops the factor for the
-    dimension on the Gaussian diagonal family, and independence on the others. No part of the solver
-    is involved.""",
+    the lemma allows. Each family has its own verdict. The control ties the terms together,
+    and breaks the bound in every family. A unit test shows that the $32\times32$ Gaussian diagonal
+    also refutes the bound without its factor for the dimension. No part of the solver is
+    involved.""",
     untested=r"""Probabilities below $1/50$ and dimensions above 32 are not tried. No family comes
     close enough to the bound to show that the factor $2/3$ is needed in full.""",
 )
 
-DIAGONAL = Size(32, rate=0.5, variant="gaussian diagonal")
 SYMMETRIC = [
     Size(1, rate=0.5, variant="gaussian diagonal"),
-    DIAGONAL,
+    Size(32, rate=0.5, variant="gaussian diagonal"),
     Size(32, rate=0.05, variant="poisson diagonal"),
     Size(8, rate=0.1, variant="projectors"),
 ]
@@ -62,16 +62,10 @@ def self_adjoint(trial: Trial, probability: float, tied: bool = False) -> Bound:
     return Bound(total.norm(trial.rng, tied), half + sqrt(half**2 + 2 * total.variance * t))
 
 
-def weakened(form: Callable[[Trial, float, bool], Bound], probability: float) -> Control:
-    def measure(trial: Trial, solver: Pipeline) -> Bound:
-        # Only this family is close enough to the bound to show that the dimension matters.
-        if trial.size == DIAGONAL:
-            return form(trial, probability * DIAGONAL.n, False)
-        return form(trial, probability, True)
-
+def dependent(form: Callable[[Trial, float, bool], Bound], probability: float) -> Control:
     return Control(
-        "dependent terms; for the 32 x 32 Gaussian diagonal, no factor for the dimension",
-        measure=measure,
+        "dependent terms: all copies of a matrix share one Bernoulli variable",
+        measure=lambda trial, solver: form(trial, probability, True),
         kind="hypothesis",
     )
 
@@ -79,7 +73,7 @@ def weakened(form: Callable[[Trial, float, bool], Bound], probability: float) ->
 @claim.with_high_probability(
     RECTANGULAR,
     FIRST + "=1/4",
-    control=weakened(rectangular, 1 / 4),
+    control=dependent(rectangular, 1 / 4),
     failure_at_most=1 / 4,
     repeats=150,
 )
@@ -91,7 +85,7 @@ def rectangular_near_tail(trial: Trial, solver: Pipeline) -> Bound:
 @claim.with_high_probability(
     RECTANGULAR,
     FIRST + "=1/50",
-    control=weakened(rectangular, 1 / 50),
+    control=dependent(rectangular, 1 / 50),
     failure_at_most=1 / 50,
     repeats=400,
 )
@@ -103,7 +97,7 @@ def rectangular_far_tail(trial: Trial, solver: Pipeline) -> Bound:
 @claim.with_high_probability(
     SYMMETRIC,
     SECOND + "=1/4",
-    control=weakened(self_adjoint, 1 / 4),
+    control=dependent(self_adjoint, 1 / 4),
     failure_at_most=1 / 4,
     repeats=150,
 )
@@ -115,7 +109,7 @@ def self_adjoint_near_tail(trial: Trial, solver: Pipeline) -> Bound:
 @claim.with_high_probability(
     SYMMETRIC,
     SECOND + "=1/50",
-    control=weakened(self_adjoint, 1 / 50),
+    control=dependent(self_adjoint, 1 / 50),
     failure_at_most=1 / 50,
     repeats=400,
 )

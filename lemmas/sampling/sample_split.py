@@ -22,20 +22,24 @@ claim = Claim(
     least one. The resulting $\Omega^{(0)},\ldots,\Omega^{(B-1)}$ are mutually independent
     Bernoulli samples of rate $q$, and
     $$\Omega=\bigcup_{\ell=0}^{B-1}\Omega^{(\ell)}.$$""",
-    tested=r"""On the solver's split. The union is compared entry by entry. The law is tested on
-    counts that it makes binomial, each against its exact quantiles, set so that a correct split
-    fails a trial with probability $10^{-6}$ at most. Up to $B=6$ these include all $2^B$ patterns
-    of membership, which is an entry's whole joint law. For larger $B$ they cover every pair of
-    subsets and the number of subsets that hold an entry. Independence between entries is seen only
-    through subset sizes, rows, columns and pairs of neighbours. The rate of each size is $q$.""",
+    tested=r"""On the solver's split, with $B$ from 2 to 12 (33 in the standard profile) and $p$
+    between 0.46 and $1/2$. The rate shown for a size is $q$. The union is compared entry by entry.
+    The law is tested on counts that it makes binomial, each against its exact quantiles, set so
+    that a correct split fails a check in one trial of $10^6$ at most. Up to $B=6$ these include all
+    $2^B$ patterns of membership, which is an entry's whole joint law. For larger $B$ they cover
+    every pair of subsets and the number of subsets that hold an entry. At every size the checks
+    reject subsets that miss an entry, that are disjoint, or that repeat one another.""",
+    untested=r"""Independence between entries is seen only through the sizes of subsets, rows and
+    columns, and through pairs of neighbours. A count must be five or six standard deviations off
+    to fail, so a rate $q$ that is wrong by one part in a hundred would pass.""",
 )
 
 FALSE_ALARM = 1e-6
 ALL_PATTERNS_UP_TO = 6
 SIZES = [
-    Size(192, rate=0.3, variant="B=2"),
+    Size(288, rate=0.29, variant="B=2"),
     Size(192, r=2, rate=0.1, variant="B=6"),
-    Size(128, mu=2, rate=0.5, variant="B=4"),
+    Size(128, mu=2, rate=0.15, variant="B=4"),
     Size(192, rate=0.05, variant="B=12"),
     Size(512, rate=0.02, variant="B=33", since="standard"),
 ]
@@ -44,17 +48,19 @@ SIZES = [
 @dataclass(frozen=True)
 class Dealt:
     target: Target
+    count: int
+    rate: float
     whole: Observations
     subsets: list[Observations]
     member: NDArray[np.bool_]  # B x n x n
 
 
-def deal(trial: Trial, solver: Pipeline) -> Dealt:
+@claim.shared_trial(SIZES)
+def dealt_sample(trial: Trial, solver: Pipeline) -> Dealt:
     target, count = trial.target(), int(trial.size.variant.removeprefix("B="))
-    trial.facts["q"] = trial.rate
-    whole = trial.observe(target, 1 - (1 - trial.rate) ** count)
-    subsets = solver.split(whole, count, trial.solver_rng)
-    return Dealt(target, whole, subsets, np.array([one.mask.to_dense() > 0 for one in subsets]))
+    whole, subsets = trial.observe_split(target, count, solver)
+    member = np.array([one.mask.to_dense() > 0 for one in subsets])
+    return Dealt(target, count, trial.rate, whole, subsets, member)
 
 
 def binomial(counts: Array, total: int, chance: Array | float, label: str) -> Bound:
@@ -86,36 +92,35 @@ def last_reused(seen: Observations, count: int, rng: np.random.Generator) -> lis
 
 
 @claim.with_high_probability(
-    SIZES,
+    dealt_sample,
     r"\Omega=\bigcup_{\ell=0}^{B-1}\Omega^{(\ell)}",
     control=Control.broken("subsets thinned from the sample one by one", split=thinned),
     always=True,
 )
-def union(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+def union(dealt: Dealt, solver: Pipeline) -> Iterator[Bound]:
     """There are B subsets, they carry the rate q and the right values, and they cover Omega."""
-    dealt = deal(trial, solver)
-    count = int(trial.size.variant.removeprefix("B="))
-    yield Bound.equal(np.array(len(dealt.subsets)), np.array(count), 1, label="number of subsets")
+    found = np.array(len(dealt.subsets))
+    yield Bound.equal(found, np.array(dealt.count), 1, label="number of subsets")
     covered = dealt.member.any(axis=0).astype(float)
     yield Bound.equal(covered, dealt.whole.mask.to_dense(), 1, label="union")
     for one in dealt.subsets:
         true_values = dealt.target.dense.take(one.mask.offsets)
         yield Bound.equal(one.values, true_values, dealt.target.sigma_r, label="values")
-        yield Bound.equal(np.array(one.rate), np.array(trial.rate), trial.rate, label="rate")
+        yield Bound.equal(np.array(one.rate), np.array(dealt.rate), dealt.rate, label="rate")
 
 
 @claim.with_high_probability(
-    SIZES,
+    dealt_sample,
     r"\Omega^{(\ell)}\sim\operatorname{Bernoulli}(q)",
     control=Control.broken("disjoint subsets", split=disjoint),
     tightness=False,
 )
-def bernoulli(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+def bernoulli(dealt: Dealt, solver: Pipeline) -> Iterator[Bound]:
     """Each subset's size, rows, columns and pairs of neighbours follow the Bernoulli law.
 
     The ratio compares a count with its quantile, so it is no measure of tightness.
     """
-    member, n, q = deal(trial, solver).member, trial.size.n, trial.rate
+    member, n, q = dealt.member, dealt.target.n, dealt.rate
     yield binomial(member.sum(axis=(1, 2)), n * n, q, "size of a subset")
     yield binomial(member.sum(axis=2), n, q, "entries in a row")
     yield binomial(member.sum(axis=1), n, q, "entries in a column")
@@ -124,18 +129,18 @@ def bernoulli(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
 
 
 @claim.with_high_probability(
-    SIZES,
+    dealt_sample,
     r"\Pr\{b_{ij}=b\}=q^{|b|}(1-q)^{B-|b|}",
     control=Control.broken("the last subset is a copy of the one before", split=last_reused),
     tightness=False,
 )
-def independent(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+def independent(dealt: Dealt, solver: Pipeline) -> Iterator[Bound]:
     """An entry's memberships of the subsets follow the product law.
 
     The ratio compares a count with its quantile, so it is no measure of tightness.
     """
-    total, q = trial.size.n**2, trial.rate
-    member = deal(trial, solver).member.reshape(-1, total)
+    total, q = dealt.target.n**2, dealt.rate
+    member = dealt.member.reshape(-1, total)
     count, as_numbers = len(member), member.astype(np.float32)
     overlaps = (as_numbers @ as_numbers.T)[np.triu_indices(count, 1)]
     yield binomial(overlaps, total, q**2, "overlap of two subsets")

@@ -22,16 +22,19 @@ claim = Claim(
     with probability $n^{-10}/48$,
     $$\|\mathcal P_T\,p^{-1}\mathcal P_\Lambda\mathcal P_T-\mathcal P_T\|_{F\to F}
     \le\frac{1}{16}.$$""",
-    tested=r"""The bound $1/16$ is checked at $p\le1/2$ and $n$ from 12,288, with 1.5 times the
-    $c_1$ at which one trial in ten fails at $n=3072$. The targets are checkerboards: each singular
-    vector is constant on its own $n/(\mu r)$ lines and zero elsewhere. There the norm is computed
-    on the directions of the fullest and emptiest lines and of all lines across them, which falls
-    short by about 1%, and 5% is added. The standard profile adds $r=2$, $p$ near $1/4$, and Lanczos
-    iteration on the whole tangent space. These operators are not the solver's. On the solver's own,
-    at $n\le768$, three checks fit the law $h\sqrt{\mu r(1-p)/(np)}$. The factor $h$ is how far out
-    the most extreme of $2nr$ binomial degrees lies; it is computed, not fitted, and tends to
-    $\sqrt{2\log n}$. Exponents from 0.45 to 0.55 pass, which excludes a law without the logarithm.
-    A fourth check finds that targets in general position deviate no more.""",
+    tested=r"""The bound $1/16$ is checked at $p\le1/2$ and $n$ from 12,288. The rate satisfies
+    $p/(1-p)=c_1\mu r\log(n)/n$, with 1.5 times a $c_1$ at which at most one trial in ten fails at
+    $n=3072$. The targets are checkerboards: each singular vector is constant on its own
+    $n/(\mu r)$ lines and zero elsewhere. There the norm is computed on the directions of the
+    fullest and emptiest lines and of all lines across them. That falls short of the norm, so 5% is
+    added, which a unit test finds enough at $n=1024$. The standard profile adds $r=2$ and $\mu=4$.
+    The deep one adds $p$ near 0.3, and Lanczos iteration on the whole tangent space of a random
+    target. These operators are not the solver's. On the solver's own, at $n\le768$ and $p$ from
+    0.05 to $1/2$, three checks fit the law
+    $h\sqrt{\mu r(1-p)/(np)}$ on checkerboards. The factor $h$ is how far out the most extreme of
+    $2nr$ binomial degrees lies; it is computed, not fitted, and tends to $\sqrt{2\log n}$.
+    Exponents from 0.45 to 0.55 pass, which excludes a law without the logarithm. A fourth check
+    finds that random targets exceed that law by no more than a tenth on average.""",
     untested=r"""The proof's $c_1=2^{15}$ and the probability $n^{-10}/48$ are out of reach. The
     bound $1/16$ is not tried above rank 2.""",
     uses=["B.1"],
@@ -50,8 +53,8 @@ TILES = "checkerboard"
         Size(12288, variant=TILES),
         Size(2**16, mu=4, variant=TILES, since="standard", tolerance=0.1),
         Size(2**15, r=2, variant=TILES, since="standard", tolerance=0.2),
-        Size(2**15, variant=TILES, since="standard", tolerance=0.2),
-        Size(12288, since="standard", tolerance=0.3),
+        Size(2**15, variant=TILES, since="deep", tolerance=0.2),
+        Size(12288, since="deep", tolerance=0.3),
     ],
     r"\|\mathcal P_T\,p^{-1}\mathcal P_\Lambda\mathcal P_T-\mathcal P_T\|\le\frac{1}{16}",
     constant=Constant("c_1", "2^15", sizes=[Size(3072, variant=TILES)]),
@@ -169,6 +172,17 @@ def other_targets(trial: Trial, solver: Pipeline) -> float:
 
 
 @claim.finding
+def what_the_constant_belongs_to(result: ClaimResult) -> str | None:
+    measured = next((check.calibration for check in result.checks if check.calibration), None)
+    if measured is None:
+        return None
+    low, high = measured.interval
+    return rf"""For a failure probability of 10% at $n=3072$, `mcverify calibrate 5.6` puts $c_1$
+    between {low:g} and {high:g}, with the odds $p/(1-p)$ in place of $p$. The proof's $2^{{15}}$
+    belongs to the probability $n^{{-10}}/48$, so the gap does not show that the proof is loose."""
+
+
+@claim.finding
 def why_a_plain_power_law_misses(result: ClaimResult) -> str | None:
     checks = {check.name: check for check in result.checks}
 
@@ -181,8 +195,11 @@ def why_a_plain_power_law_misses(result: ClaimResult) -> str | None:
         rate = exponents("law-in-rate", RATES, lambda size: 1 / (size.rate or 1) - 1)
         rank = exponents("law-in-rank", RANKS, lambda size: size.mu * size.r)
         length = exponents("law-in-size", LENGTHS, lambda size: 1 / size.n)
+        shares = [size.estimate or 0.0 for size in checks["other-targets"].sizes]
     except (KeyError, TypeError):
         return None
-    return rf"""The deviation is set by the fullest or emptiest line, so it is no pure power. Before
-    and after it is divided by $h$, its exponents are {rate} in $(1-p)/p$, {rank} in $\mu r$, and
-    {length} in $1/n$."""
+    return rf"""The deviation is set by the fullest or emptiest line, so it is no pure power. On
+    checkerboards, before and after it is divided by $h$, its exponents are {rate} in $(1-p)/p$,
+    {rank} in $\mu r$, and {length} in $1/n$. Random targets with $\mu r$ of 4 or 8 reach
+    {min(shares):.2f} to {max(shares):.2f} times the law, so a fit on them also measures how far
+    they are from the worst case."""
