@@ -89,8 +89,8 @@ def _norm_on_lines(noise: Array, crossing: Array, rng: np.random.Generator) -> f
     def apply(vector: Array) -> Array:
         a, c = vector[:count], vector[count:] - vector[count:].mean()
         across = a @ noise + crossing * c
-        image: Array = np.concatenate([along * a + noise @ c, across - across.mean()])
-        return image / side
+        image: Array = np.concatenate([along * a + noise @ c, across - across.mean()]) / side
+        return image
 
     values, _ = eigenpairs(apply, rng.standard_normal(count + side), 2, "BE", 1e-2)
     return float(np.abs(values).max())
