@@ -19,6 +19,7 @@ from mcverify.harness.claims.base import BaseClaim
 from mcverify.harness.claims.discovery import Catalogue
 from mcverify.harness.claims.profiles import PROFILES
 from mcverify.harness.claims.solvers import LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
+from mcverify.harness.claims.steps import BaseProof
 from mcverify.harness.claims.subjects import Solve, load_solver, register
 from mcverify.harness.evidence.job import Settings
 from mcverify.harness.formats.results import TOLERANCE, CheckResult
@@ -41,6 +42,7 @@ class ClaimTest:
         __tracebackhide__ = True
         claim = copy.copy(self.claim)
         claim.figures = []  # they carry no verdict
+        claim.proof = BaseProof()  # nor do its steps
         verified = verify(Catalogue([claim], {}), self.settings, InProcess())
         if verified.results.partial:
             raise KeyboardInterrupt

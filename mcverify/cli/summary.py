@@ -8,7 +8,7 @@ from pathlib import Path
 from mcverify.cli.terminal import show_table
 from mcverify.harness.formats.results import REFERENCE, ClaimResult, Results
 from mcverify.harness.formats.studies import Study
-from mcverify.report import wording
+from mcverify.report import proofs, wording
 from mcverify.report.dependencies import Dependencies
 
 
@@ -25,6 +25,8 @@ def show_results(results: Results, folder: Path) -> None:
     totals = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
     if standings := wording.standings_sentence(results.claims):
         print(f"\n{standings}.", end="")
+    if (steps := proofs.totals(results.claims)).steps:
+        print(f"\n{steps.sentence}", end="")
     print(f"\nClaims: {totals}, in {results.seconds:.0f} s. Report: {folder / 'index.html'}")
     if results.partial:
         print("Interrupted: the report is partial. Run the same command again to resume.")

@@ -1,5 +1,6 @@
 """A proof's steps and constants, in the form in which results store them."""
 
+import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -14,6 +15,7 @@ from mcverify.harness.formats.results import (
     Assumed,
     CheckResult,
     ClaimResult,
+    Slack,
     StepResult,
     Supported,
 )
@@ -24,10 +26,16 @@ def step_checks(claim: BaseClaim, settings: Settings) -> list[Check]:
     return [step.check for step in claim.proof.steps if step.check and _applies(step, settings)]
 
 
+@functools.cache
 def supported(step: Step) -> float:
     """How far the first marked constant of a proved step, in any proof, can be moved."""
-    if not isinstance(step.check, Proved) or not (slack := step.check.decided().slack):
-        raise ValueError(f"the step {step.name} is not proved with a constant in square brackets")
+    return _first_limit(step, step.check.decided().slack if isinstance(step.check, Proved) else ())
+
+
+def _first_limit(step: Step, slack: Sequence[Slack]) -> float:
+    marks = step.check.marks if isinstance(step.check, Proved) else []
+    if not marks or not slack or slack[0].paper != float(marks[0].rational() or 0):
+        raise ValueError(f"the step {step.name} is not proved with a limit to its first constant")
     return slack[0].proved
 
 
@@ -44,8 +52,13 @@ def enter_proof(
         return
     result.domain = proof.domain
     result.assumed = [Assumed(source=one.source, formula=one.shown) for one in proof.premises]
-    settled = all(step.verdict != "inconclusive" for step in result.steps)
-    if settings.solver == REFERENCE and settled:
+    # A constant is supported only by a proof in which every step holds or has its repair.
+    doubtful = any(
+        step.verdict not in ("pass", "not-applicable") and not step.as_check().known_failure
+        for step in result.steps
+        if not step.same_as
+    )
+    if settings.solver == REFERENCE and not doubtful:
         steps = dict(zip(proof.steps, result.steps, strict=False))
         for index, constant in enumerate(proof.constants, 1):
             try:
@@ -86,7 +99,7 @@ def _step_result(step: Step, proof: BaseProof, ran: Mapping[str, CheckResult]) -
     result.control, result.twin = check.control, check.control_description
     if check.worst_ratio is not None and not check.identity:
         result.worst_ratio = short(check.worst_ratio)
-    result.interval = check.interval
+    result.interval, result.calibrated = check.interval, check.evidence == "calibrated"
     if check.verdict != "pass":
         result.reason, result.blame = check.reason, check.blame
         result.worst = check.worst if check.verdict == "fail" else None
@@ -102,9 +115,8 @@ def _follow(constant: Followed, steps: Mapping[Step, StepResult]) -> list[Suppor
     elif steps[source].verdict != "pass":
         return []  # the step itself says what is wrong
     else:
-        value, behind = steps[source].slack[0].proved, list(_ancestry(source))
-    # Room in a lemma's hypotheses costs the conclusion nothing.
-    losing = [one for one in behind if steps[one].slack and not one.cites]
+        value, behind = _first_limit(source, steps[source].slack), list(_ancestry(source))
+    losing = [one for one in behind if one in steps and _rounds_up(one) and steps[one].slack]
     loss = {one: max(slack.factor for slack in steps[one].slack) for one in losing}
     loser = loser or max(loss, key=loss.__getitem__, default=None)
     if not math.isfinite(value):
@@ -119,6 +131,11 @@ def _follow(constant: Followed, steps: Mapping[Step, StepResult]) -> list[Suppor
             note=constant.note,
         )
     ]
+
+
+def _rounds_up(step: Step) -> bool:
+    """Room in a premise, or in a lemma's hypotheses, is no loss in a conclusion."""
+    return isinstance(step.check, Proved) and step.check.vary is None and not step.cites
 
 
 def _ancestry(step: Step) -> Iterator[Step]:

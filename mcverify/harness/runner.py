@@ -46,14 +46,14 @@ class Verified:
         self.results.write(folder / RESULTS_FILE)
 
 
-def jobs_of(catalogue: Catalogue, settings: Settings) -> list[Job]:
+def jobs_of(catalogue: Catalogue, settings: Settings, steps: bool = True) -> list[Job]:
     """The checks that apply to the solver and belong to the profile."""
     solver = load_solver(settings.solver)
     return [
         Job(claim, check, settings)
         for claim in catalogue.claims
         if claim.subject(solver) is not None
-        for check in claim.checks + claim.figures + step_checks(claim, settings)
+        for check in claim.checks + claim.figures + (step_checks(claim, settings) if steps else [])
         if check.runs_in(settings.profile)
     ]
 
@@ -168,7 +168,10 @@ def _excuse(result: ClaimResult, why: str) -> None:
             or check.worst
         ):
             check.known, check.excused = why, True
-    if result.checks and not short:
+    steps = [s for s in result.steps if s.verdict == "fail" or s.blame == "solver"]
+    for step in steps:
+        step.excused = why
+    if result.checks and not short and not steps:
         result.reason = "It is listed as a known failure, but passes now: take it off the list."
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from mcverify.harness.formats.results import ClaimResult, Results
 from mcverify.harness.formats.studies import Study
-from mcverify.report import text, wording
+from mcverify.report import proofs, text, wording
 from mcverify.report.prose import segments
 
 
@@ -61,7 +61,24 @@ def _run_blocks(results: Results) -> list[str]:
         for claim in worst_first
         for finding in claim.findings
     ]
-    for title, items in (("Did not pass", not_passed), ("Findings", findings)):
+    total = proofs.totals(results.claims)
+    errata = [
+        f"- **{_label(claim)}**, {_escape(proofs.place(claim, step))}: "
+        f"{_prose(proofs.erratum(step.erratum))}"
+        for claim, step in total.errata
+        if step.erratum
+    ]
+    not_passed += [
+        f"- **{_badge(wording.status_of(step.as_check()))}** {_label(claim)}, "
+        f"{_escape(proofs.place(claim, step))}: {_escape(step.reason)}"
+        for claim, step in total.unsettled
+    ]
+    for title, items in (
+        ("Errata", errata),
+        ("Did not pass", not_passed),
+        ("Findings", findings),
+        ("The proofs", [_escape(total.sentence)] if total.steps else []),
+    ):
         if items:
             blocks += [f"## {title}", "\n".join(items)]
     columns = ["Claim", "Title", "Verdict", "Standing", "Cases", "Leading check"]

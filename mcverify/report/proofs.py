@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from mcverify.harness.formats.equations import EQUATIONS
-from mcverify.harness.formats.results import ClaimResult, Slack, StepResult
+from mcverify.harness.formats.results import ClaimResult, Erratum, Slack, StepResult
 from mcverify.report import text
 
 MEANINGS = {
@@ -15,6 +15,7 @@ MEANINGS = {
     "sampled": "An event: its failure probability is bounded by trials.",
     "unchecked": "Read, but not checked. The step says why.",
 }
+_LATER = "left to a larger profile"
 Located = tuple[ClaimResult, StepResult]
 
 
@@ -27,6 +28,40 @@ class Totals:
     checked: int
     left: list[tuple[str, ClaimResult, StepResult]]  # named by a step that did not settle them
     unnamed: list[str]
+    equations_by_how: Counter[str]  # each by the weakest way in which one of its steps was checked
+
+    @property
+    def errata(self) -> list[Located]:
+        return [pair for pair in self.steps if pair[1].erratum and pair[1].verdict == "fail"]
+
+    @property
+    def unsettled(self) -> list[Located]:
+        """Steps that did not pass, other than errata and a claim's own checks."""
+        return [
+            (claim, step)
+            for claim, step in self.steps
+            if step.verdict not in ("pass", "not-applicable")
+            and not (step.same_as or (step.erratum and step.verdict == "fail"))
+        ]
+
+    @property
+    def shortfalls(self) -> str:
+        """What a headline must say of the steps."""
+        counts = (
+            (len(self.errata), "erratum in the proofs", "errata in the proofs"),
+            (len(self.unsettled), "step of a proof did not pass", "steps of proofs did not pass"),
+        )
+        return "; ".join(text.counted(*count) for count in counts if count[0])
+
+    @property
+    def sentence(self) -> str:
+        ways = [f"{self.by_how[how]} {how}" for how in MEANINGS if self.by_how[how]]
+        ways += [f"{self.by_how[_LATER]} {_LATER}"] * bool(self.by_how[_LATER])
+        return (
+            f"{text.counted(len(self.steps), 'step')} of {text.counted(self.proofs, 'proof')}: "
+            f"{text.listed(ways)}. They check {self.checked} of the {self.equations} labelled "
+            f"equations in the paper's proofs. {self.shortfalls}{'.' * bool(self.shortfalls)}"
+        ).strip()
 
 
 def totals(claims: Sequence[ClaimResult]) -> Totals:
@@ -38,15 +73,38 @@ def totals(claims: Sequence[ClaimResult]) -> Totals:
         label: [pair for pair in pairs if pair[1].verdict not in ("pass", "fail")]
         for label, pairs in naming.items()
     }
+    checked = [label for label in labels if naming[label] and not open_ends[label]]
+    weakest = (max((step.how for _, step in naming[k]), key=list(MEANINGS).index) for k in checked)
     return Totals(
         steps=steps,
         proofs=sum(bool(claim.steps) for claim in claims),
-        by_how=Counter(step.how for _, step in steps),
+        by_how=Counter(_way(step) for _, step in steps),
         equations=len(labels),
-        checked=sum(bool(naming[label]) and not open_ends[label] for label in labels),
+        checked=len(checked),
+        equations_by_how=Counter(weakest),
         left=[(label, *pairs[0]) for label, pairs in open_ends.items() if pairs],
         unnamed=[label for label in labels if not naming[label]],
     )
+
+
+def _way(step: StepResult) -> str:
+    return _LATER if step.verdict == "not-applicable" and step.how != "unchecked" else step.how
+
+
+def place(claim: ClaimResult, step: StepResult) -> str:
+    """Such as "Step 3, (41)"."""
+    return ", ".join([f"Step {claim.steps.index(step) + 1}", *map(equation, step.labels)])
+
+
+def erratum(one: Erratum) -> str:
+    fate = "survives" if one.survives else "does not survive as stated"
+    return f"{one.why} Repair: {one.repair} The result {fate}."
+
+
+def size(n: int | None) -> str:
+    if n is None:
+        return "–"
+    return f"n = {n:,}" if n < 10**9 else f"n ≈ {text.number(float(n))}"
 
 
 def equation(label: str) -> str:
@@ -54,13 +112,18 @@ def equation(label: str) -> str:
 
 
 def slack(one: Slack) -> str:
-    paper, proved, refuted = _constant(one.paper), f"{one.proved:g}", f"{one.refuted:g}"
+    paper, proved, refuted = _constant(one.paper), figure(one.proved), figure(one.refuted)
     if one.proved == one.paper:
-        return f"{paper} has no room: {refuted} is refuted"
+        return f"{paper} is tight ({refuted} is refuted)"
     factor = text.number(one.factor)
-    return f"{proved} would do for {paper} (a factor of {factor}); {refuted} is refuted"
+    return f"{proved} would do for {paper}, a factor of {factor} ({refuted} is refuted)"
+
+
+def figure(value: float) -> str:
+    """Limits have four digits, and rounding one further would overstate it."""
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.6g}"
 
 
 def _constant(value: float) -> str:
     simple = Fraction(value).limit_denominator(10_000)
-    return str(simple) if float(simple) == value else f"{value:g}"
+    return str(simple) if float(simple) == value else figure(value)

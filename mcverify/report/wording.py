@@ -14,7 +14,7 @@ from mcverify.harness.formats.results import (
     weakest,
 )
 from mcverify.harness.formats.studies import Finding, Study
-from mcverify.report import text
+from mcverify.report import proofs, text
 
 
 @dataclass(frozen=True)
@@ -133,6 +133,12 @@ def standings_sentence(claims: list[ClaimResult]) -> str:
 
 def headline(results: Results) -> tuple[Status, str]:
     """The run in a few words. Its tone follows the exit status, so the two cannot disagree."""
+    tone, sentence = _claims_headline(results)
+    steps = "" if results.partial else proofs.totals(results.claims).shortfalls
+    return tone, f"{sentence}; {steps}" if steps else sentence
+
+
+def _claims_headline(results: Results) -> tuple[Status, str]:
     counts = Counter(status_of(claim).key for claim in results.claims)
     run = len(applied(results.claims))
     claims = text.counted(run, "claim")

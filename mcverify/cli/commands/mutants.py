@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
         return 0
     catalogue, settings = discover().select(args.against), running.settings_of(args)
     # The reference run notes every call of a part, which spoils its times.
-    jobs = [job for job in jobs_of(catalogue, settings) if not _is_timed(job.check)]
+    jobs = [job for job in jobs_of(catalogue, settings, steps=False) if not _is_timed(job.check)]
     if not jobs:
         raise UsageError("those claims have no check that runs in `quick`: change --against")
     with running.owning(args.out):

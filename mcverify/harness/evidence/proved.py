@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from mcverify.errors import UsageError
 from mcverify.harness.claims.bounds import Bound
 from mcverify.harness.claims.checks import Check
@@ -39,6 +41,10 @@ class Proved(Check):
     problem: Problem
     twin: Problem | None  # without one, a marked constant moved past its limit is the twin
     vary: int | None = None  # the premise whose marked constants are moved, in place of the goal's
+
+    @property
+    def marks(self) -> list[Term]:
+        return (self.problem.goal if self.vary is None else self.problem.premises[self.vary]).marks
 
     def under_control(self) -> Self:
         return self
@@ -97,8 +103,7 @@ class Proved(Check):
         return Decided(verdict="pass", reason="Proved for all values.", twin=twin, slack=slack)
 
     def _limits(self, decider: "Decider") -> Iterator[tuple[Fraction, "Limit"]]:
-        varied = self.problem.goal if self.vary is None else self.problem.premises[self.vary]
-        for mark in varied.marks:
+        for mark in self.marks:
             paper = mark.rational()
             if paper and (limit := decider.limit(partial(self._moved, mark), paper)):
                 yield paper, limit
@@ -126,7 +131,8 @@ class Proved(Check):
         try:
             values = {name: float(value) for name, value in point.items()}
             sides = floats.comparisons(self.problem.solved()[-1], values)
-            left, right, _ = max(sides, key=lambda pair: pair[0] - pair[1])
+            with np.errstate(all="ignore"):
+                left, right, _ = max(sides, key=lambda pair: pair[0] - pair[1])
             if (bound := Bound(left, right)).violated == refuted:
                 return bound
         except (OverflowError, ValueError):

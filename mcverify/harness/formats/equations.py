@@ -1,4 +1,4 @@
-"""The paper's labelled equations, in order, with the numbers that pdflatex gives them."""
+"""The paper's labelled equations, in order, with their numbers in the compiled paper."""
 
 from pathlib import Path
 

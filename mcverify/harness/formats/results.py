@@ -223,24 +223,30 @@ class StepResult(Record):
     twin: str = ""  # describes the control
     worst: WorstCase | None = None  # its counterexample
     erratum: Erratum | None = None
+    calibrated: bool = False  # sampled with a measured constant in place of the paper's
+    excused: str = ""  # why the user lists its claim as known to fall short
     blame: Literal["solver", "suite"] | None = None
 
     @model_serializer(mode="wrap")
     def _without_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        empty: tuple[Any, ...] = ("", None, [], "missed")
-        kept = {k: v for k, v in dump(self).items() if v not in empty and (k, v) != ("cases", 0)}
-        return {"labels": self.labels} | kept
+        bare = StepResult(labels=[], how=self.how, verdict=self.verdict)
+        return {
+            key: value
+            for key, value in dump(self).items()
+            if key in ("labels", "how", "verdict") or getattr(self, key) != getattr(bare, key)
+        }
 
     def as_check(self) -> CheckResult:
         kinds: dict[How, Kind] = {"searched": "search", "sampled": "probability"}
         return CheckResult(
             name=STEP_PREFIX + self.name,
             kind=kinds.get(self.how, "proved"),
-            evidence="as-stated",
+            evidence="calibrated" if self.calibrated else "as-stated",
             reason=self.reason or "The step holds.",
             description=self.text,
             aside=True,
-            known=self.erratum.why if self.erratum else "",
+            known=self.erratum.why if self.erratum else self.excused,
+            excused=bool(self.excused),
             **{key: getattr(self, key) for key in _AS_IN_A_CHECK},
         )
 

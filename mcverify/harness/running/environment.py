@@ -8,7 +8,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_info
 
 NO_CHECKOUT = "not a checkout"
-_PACKAGES = ("mcverify", "numpy", "scipy", "hypothesis", "statsmodels")
+_PACKAGES = ("mcverify", "numpy", "scipy", "hypothesis", "statsmodels", "z3-solver")
 
 
 def describe_environment() -> dict[str, str]:

@@ -10,7 +10,7 @@ from importlib.metadata import distributions, version
 from pathlib import Path
 
 _OWN_PACKAGES = ("mcverify", "mcverify.lemmas", "mcverify.properties")
-_NUMERICAL = ("numpy", "scipy", "hypothesis")
+_NUMERICAL = ("numpy", "scipy", "hypothesis", "z3-solver", "python-flint")
 _INSTALLED = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 
 

@@ -94,11 +94,14 @@ class Decider:
             point = {name: self._read(model, unknown) for name, unknown in unknowns.items()}
             whole = {unknown: self._read(model, unknown) for unknown in encoding.whole}
             broken = {unknown: at for unknown, at in whole.items() if at.denominator > 1}
-            if not encoding.pairs and not broken:  # nothing was approximated
+            exact = not encoding.pairs and not broken  # nothing was approximated
+            if exact and not any(z3.is_algebraic_value(model[one]) for one in model):
                 return Decision("refuted", point)
             for candidate in _near(point, problem.integers):
                 if problem.refuted_at(candidate):
                     return Decision("refuted", candidate)
+            if exact:  # only an irrational point refutes it, so the fractions just show where
+                return Decision("refuted", point)
             known = len(encoding.facts)
             for unknown, at in broken.items():
                 encoding.split(unknown, at)

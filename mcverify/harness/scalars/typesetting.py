@@ -25,7 +25,8 @@ def latex(term: Term, symbols: Mapping[str, str]) -> str:
         while part.op == "mark":
             part = part.args[0]
         inner = latex(part, symbols)
-        return rf"\left({inner}\right)" if part.op in bracketed else inner
+        op = "*" if part.op == "number" and "e" in part.text.lower() else part.op
+        return rf"\left({inner}\right)" if op in bracketed else inner
 
     op, args = term.op, term.args
     if op in _RELATIONS:

@@ -1,0 +1,4 @@
+from mcverify.harness import Proof
+
+proof = Proof(real={"x": "x"})
+proof.hypothesis("x < y")
