@@ -156,7 +156,7 @@ class Proof(BaseProof):
         if isinstance(twin, str):
             false = self._read(twin)
             description = f"the false twin ${latex(false, self.symbols)}$"
-            twin = Control(description, measure=on.trying(false, allowed), kind="constant")
+            twin = Control(description, measure=on.as_control(false, allowed), kind="constant")
         measure, shown = on.trying(goal, allowed), latex(goal, self.symbols)
         how, check = _tried(on.source, measure, shown, twin)
         calls = takes_solver(on.function)

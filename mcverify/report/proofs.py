@@ -103,7 +103,7 @@ def erratum(one: Erratum) -> str:
 
 def size(n: int | None) -> str:
     if n is None:
-        return "–"
+        return "\N{EN DASH}"
     return f"n = {n:,}" if n < 10**9 else f"n ≈ {text.number(float(n))}"
 
 

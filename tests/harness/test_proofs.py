@@ -138,7 +138,11 @@ def test_steps_are_stored_and_read_back(verified, tmp_path):
     verified.save(tmp_path)
     stored = json.loads((tmp_path / "results.json").read_text())["claims"][0]["steps"]
     assert all({"labels", "how", "verdict"} <= step.keys() for step in stored)
-    first = {"labels": ["eq:local-rgd-eta-bound"], "how": "proved", "verdict": "pass"}
+    first = {
+        "labels": ["eq:local-rgd-eta-bound", "eq:local-rgd-one-step"],
+        "how": "proved",
+        "verdict": "pass",
+    }
     assert first.items() <= stored[0].items()
     again = read_results(tmp_path / "results.json")
     assert [c.steps for c in again.claims] == [c.steps for c in verified.results.claims]

@@ -46,3 +46,10 @@ class Measured:
                     yield Bound(left, right, allowed)
 
         return measure
+
+    def as_control(self, formula: Term, rounding: Term | None) -> Callable[[Any, Any], Any]:
+        """The control of a shared trial is given the trial itself, and must prepare it."""
+        measure, source = self.trying(formula, rounding), self.source
+        if isinstance(source, SharedTrial):
+            return lambda trial, solver: measure(source.prepare(trial, solver), solver)
+        return measure

@@ -23,7 +23,7 @@ from mcverify.harness.scalars.problems import FALSE, Problem
 from mcverify.harness.scalars.terms import Term, number
 
 if TYPE_CHECKING:
-    from mcverify.harness.scalars.deciding import Decider, Limit
+    from mcverify.harness.scalars.deciding import Decider, Decision, Limit
 
 
 class Decided(Record):
@@ -90,7 +90,7 @@ class Proved(Check):
             case "unknown":
                 reason = "No values were found that meet its premises."
                 return Decided(verdict="inconclusive", reason=reason)
-        limits = list(self._limits(decider))
+        limits = list(self._limits(decider, decision))
         if self.twin:
             false = decider.decide(self.twin).answer == "refuted"
             twin = "Its false twin is refuted." if false else ""
@@ -102,10 +102,10 @@ class Proved(Check):
         )
         return Decided(verdict="pass", reason="Proved for all values.", twin=twin, slack=slack)
 
-    def _limits(self, decider: "Decider") -> Iterator[tuple[Fraction, "Limit"]]:
+    def _limits(self, decider: "Decider", proof: "Decision") -> Iterator[tuple[Fraction, "Limit"]]:
         for mark in self.marks:
             paper = mark.rational()
-            if paper and (limit := decider.limit(partial(self._moved, mark), paper)):
+            if paper and (limit := decider.limit(partial(self._moved, mark), paper, proof)):
                 yield paper, limit
 
     def _moved(self, mark: Term, value: Fraction) -> Problem:

@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -28,6 +28,7 @@ Point = dict[str, Fraction]
 class Decision:
     answer: Literal["proved", "refuted", "unknown"]
     point: Point = field(default_factory=dict)  # the counterexample
+    by_logarithms: bool = False  # the encoding that decided
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,6 @@ class Limit:
 
     proved: Fraction
     refuted: Fraction
-    point: Point
 
 
 class Decider:
@@ -45,24 +45,30 @@ class Decider:
     def __init__(self) -> None:
         self.context = z3.Context()
 
-    def decide(self, problem: Problem) -> Decision:
+    def decide(self, problem: Problem, encodings: tuple[bool, ...] = (True, False)) -> Decision:
+        """`encodings` says whether to try by logarithms, directly, or both."""
         formulas = [*problem.assumed, problem.goal]
         exponential = any(is_exponential(part) for one in formulas for part in one.walk())
-        for by_logarithms in (True, False) if exponential else (False,):
+        for by_logarithms in encodings if exponential else (False,):
             encoding = Encoding(formulas, problem.positive, by_logarithms)
             if (decision := self._refine(problem, encoding)).answer != "unknown":
                 break
-        return decision
+        return replace(decision, by_logarithms=by_logarithms)
 
-    def limit(self, at: Callable[[Fraction], Problem], start: Fraction) -> Limit | None:
+    def limit(
+        self, at: Callable[[Fraction], Problem], start: Fraction, proof: Decision
+    ) -> Limit | None:
         """Bisect from a value that is proved. None if no value of the same sign is refuted."""
         for factor in _FACTORS:
             for bad in (start / factor, start * factor):
-                if (decision := self.decide(at(bad))).answer == "refuted":
-                    return self._bisect(at, Limit(start, bad, decision.point))
+                if self.decide(at(bad)).answer == "refuted":
+                    return self._bisect(at, Limit(start, bad), proof.by_logarithms)
         return None
 
-    def _bisect(self, at: Callable[[Fraction], Problem], limit: Limit) -> Limit:
+    def _bisect(
+        self, at: Callable[[Fraction], Problem], limit: Limit, by_logarithms: bool
+    ) -> Limit:
+        """Only in the encoding that proved the step: the other is slow, and seldom adds a digit."""
         bad = limit.refuted  # or undecided
         # Many constants are exact, which one look just beside them shows.
         guess = float(limit.proved) * (1.0006 if abs(bad) > abs(limit.proved) else 0.9994)
@@ -70,13 +76,13 @@ class Decider:
             middle = Fraction(f"{guess:.{_DIGITS}g}")
             if not min(limit.proved, bad) < middle < max(limit.proved, bad):
                 return limit
-            decision = self.decide(at(middle))
+            decision = self.decide(at(middle), (by_logarithms,))
             if decision.answer == "proved":
-                limit = Limit(middle, limit.refuted, limit.point)
+                limit = Limit(middle, limit.refuted)
             else:
                 bad = middle
                 if decision.answer == "refuted":
-                    limit = Limit(limit.proved, middle, decision.point)
+                    limit = Limit(limit.proved, middle)
             guess = math.copysign(math.sqrt(limit.proved * bad), bad)
 
     def _refine(self, problem: Problem, encoding: Encoding) -> Decision:

@@ -203,14 +203,17 @@ class Encoding:
 
     def _log_of_constant(self, constant: Fraction) -> str:
         """By small prime factors, so that log 4 = 2 log 2 holds exactly."""
-        if constant == 1:
-            return "0.0"
-        for prime in (2, 3, 5):
-            if constant != prime and constant.numerator % prime == 0:
-                return f"(+ {self._log(number(prime))} {self._log(number(constant / prime))})"
         if constant.denominator > 1:
             above, below = (self._log(number(part)) for part in constant.as_integer_ratio())
             return f"(- {above} {below})"
+        if constant == 1:
+            return "0.0"
+        for prime in (2, 3, 5):
+            rest, count = constant.numerator, 0
+            while rest % prime == 0:
+                rest, count = rest // prime, count + 1
+            if count and constant != prime:
+                return f"(+ (* {count}.0 {self._log(number(prime))}) {self._log(number(rest))})"
         pair = self._new(), literal(constant)
         self._pair(*pair)
         self.anchor(pair, math.log(constant.numerator))
