@@ -28,6 +28,7 @@ def test_every_module_loads_and_fits_the_error_budget():
 def test_texts_are_present_and_their_maths_converts(claim):
     texts = [claim.statement, claim.tested, *claim.findings]
     assert all([claim.title, claim.plain, *texts, *(check.description for check in claim.checks)])
+    texts += [claim.untested, claim.amendment]
     formulas = [formula for text in texts for formula in formulas_in(text)]
     for formula in formulas + [check.formula for check in claim.checks]:
         assert "<math" in to_mathml(formula)
@@ -61,3 +62,10 @@ def test_its_proof_loads_and_its_maths_converts(claim):
         assert "<math" in to_mathml(formula)
     cited = {one.cites for one in proof.premises + proof.steps if one.cites}
     assert cited <= {other.id for other in CATALOGUE.claims}
+
+
+def test_the_controls_of_the_paper_show_more_than_a_smaller_constant_would():
+    paper = [claim for claim in CATALOGUE.claims if claim.kind != "Property"]
+    controls = [check.control for claim in paper for check in claim.checks]
+    assert not [control.description for control in controls if control.within]
+    assert sum(control.classified() != "constant" for control in controls) >= 0.85 * len(controls)
