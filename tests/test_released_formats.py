@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from mcverify.cli import main
+from mcverify.harness.claims.discovery import discover
 from mcverify.harness.formats.cases import SavedCase
 from mcverify.harness.formats.results import Results, read_results
 from mcverify.harness.formats.studies import Study
@@ -32,6 +33,13 @@ def test_nothing_is_lost_in_reading(path):
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("*/cases/*")), ids=lambda path: path.name)
 def test_saved_cases_replay(path):
     assert main(["replay", str(path)]) == 0
+
+
+def test_every_released_check_can_still_be_replayed():
+    claims = {claim.id: claim for claim in discover().claims}
+    _, *lines = RELEASED.with_name("released_checks.txt").read_text().splitlines()
+    for key, *names in map(str.split, lines):
+        assert set(names) <= {check.name for check in claims[key].all_checks}, key
 
 
 def test_results_render(tmp_path):
