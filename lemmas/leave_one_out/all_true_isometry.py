@@ -1,12 +1,15 @@
 """Lemma 7.1: the actual operator and all 2n completed ones are near isometries at once."""
 
 import numpy as np
+from flint import arb
 
-from mcverify.harness import Bound, Claim, Constant, Control, Size, Trial
+from mcverify.harness import Bound, Claim, Constant, Control, RareEvent, Size, Trial
 from mcverify.solver import Pipeline
 from mcverify.theory import checkerboard
 from mcverify.theory.completed import Sampling, completion_price
 from mcverify.theory.tangent_frame import TangentFrame
+
+from .. import _isometry_tails as tails
 
 claim = Claim(
     "7.1",
@@ -26,9 +29,9 @@ claim = Claim(
     trial in ten fails at $n=3072$. Its targets and its way of computing the norm are those of
     Lemma 5.6, where the law in $\mu r$, $n$ and $q$ is fitted. No part of the solver is
     involved.""",
-    untested=r"""The proof's $c_1=2^{15}$ and the probability $n^{-10}/24$ are out of reach. At the
-    sizes that reach $1/16$ the completed operators are bounded, not computed one by one, and the
-    rank is 1.""",
+    untested=r"""No sample is drawn with the proof's $c_1=2^{15}$. At the sizes that reach $1/16$ or
+    the probability $n^{-10}/24$, which no size does at once, the completed operators are bounded,
+    not computed one by one, and the rank is 1.""",
     uses=["B.1"],
     findings=[
         r"""The union bound over the $2n+1$ operators can be avoided. For every mask, no completed
@@ -79,3 +82,39 @@ def excess(trial: Trial, completed: float = 1.0) -> Bound:
 def price_of_completion(trial: Trial, solver: Pipeline) -> Bound:
     """The worst of the 2n + 1 operators deviates hardly more than the actual one."""
     return excess(trial)
+
+
+def beyond_the_degrees(size: Size, run: int = 1) -> RareEvent:
+    allowed = size.tolerance or size.n**-10 / 24
+    price = completion_price(1 / size.n, size.rate or 0.0)
+    return tails.deviation_event(size, tails.degree_bound(size, allowed), allowed, run, price)
+
+
+@claim.rare_event(
+    [Size(128, rate=0.5)],
+    r"\Pr\{\text{deviation}_0+1/n>\sqrt{\log(4n/\delta)/(2n)}/q\}\le\delta=n^{-10}/24",
+    control=Control(
+        tails.IN_RUNS,
+        measure=lambda size, solver: beyond_the_degrees(size, tails.RUN),
+        kind="hypothesis",
+    ),
+    compared=[tails.SMALL],
+    evidence="scaling",
+    draws=300,
+    particles=24,
+    aside=True,
+)
+def far_tail(size: Size, solver: Pipeline) -> RareEvent:
+    """At the paper's probability, Lemma 5.6's law leaves room for completing a line."""
+    return beyond_the_degrees(size)
+
+
+@claim.floor(
+    "c_1",
+    proof_takes=2**15,
+    allowed=lambda n: n**-10 / 24,
+    control=Control.starved(1000),
+)
+def exact_floor(n: int, constant: float) -> arb:
+    """If the target's entries are all equal, one row with too many or few samples breaks it."""
+    return tails.some_row_strays(n, constant)

@@ -1,15 +1,19 @@
 """Theorem 4.1: RGD converges linearly from anywhere in a Frobenius ball."""
 
 from collections.abc import Iterator
-from math import sqrt
+from math import ceil, floor, log, sqrt
+
+from flint import arb
 
 from mcverify import faults
-from mcverify.harness import Bound, Claim, Constant, Control, Size, Trial
+from mcverify.harness import Bound, Claim, Constant, Control, RareEvent, Size, Trial
 from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
+from mcverify.theory import binomial
 from mcverify.theory.balls import FROBENIUS, Ball
 from mcverify.theory.isometry import solver_extremes
 
+from .. import _isometry_tails as tails
 from .._convergence import linear_rate
 from .._run_figures import least_constant
 
@@ -26,7 +30,8 @@ claim = Claim(
     tested=r"""With a measured $C_4$, at $p$ from 0.1 to 1/2 and at every step down to rounding
     level. Each trial takes two starts on the edge of the ball: a random one, and one chosen after
     seeing the mask, the mix of extreme eigenvectors on which steepest descent is slowest.""",
-    untested=r"No run can try every start, or see a failure probability of $n^{-10}/48$.",
+    untested=r"""No run can try every start. At the probability $n^{-10}/48$ the standard profile
+    estimates the event behind the theorem, for one target, and does not run RGD.""",
     uses=["5.5", "5.6", "5.7"],
 )
 
@@ -59,8 +64,60 @@ def three_eighths(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
 @claim.finding
 def sampling_constant(result: ClaimResult) -> str | None:
     least = least_constant(result, "three-eighths")
+    floor = max(one.at_least for one in result.floors)
     return least and (
-        rf"""The rate 3/8 holds in nine trials of ten from a $C_4$ of {least}. The proof's $C_4$, at
-        least $2^{{15}}$, belongs to a failure probability of $n^{{-10}}/48$, so the gap between the
-        two is no measure of slack."""
+        rf"""The rate 3/8 holds in nine trials of ten from a $C_4$ of {least}. For the paper's
+        failure probability, $n^{{-10}}/48$, it must exceed {floor:g}; the proof takes at least
+        $2^{{15}}$."""
     )
+
+
+def slow_spectrum(size: Size, run: int = 1) -> RareEvent:
+    if size.tolerance:
+        return tails.deviation_event(size, 0.8, size.tolerance)
+    return tails.deviation_event(size, 3 / 8, size.n**-10 / 48, run)
+
+
+@claim.rare_event(
+    [Size(1280, rate=0.5, since="standard")],
+    r"\Pr\{\|\mathcal P_T\,p^{-1}\mathcal P_\Omega\mathcal P_T-\mathcal P_T\|>3/8\}\le n^{-10}/48",
+    control=Control(
+        tails.IN_RUNS,
+        measure=lambda size, solver: slow_spectrum(size, tails.RUN),
+        kind="hypothesis",
+    ),
+    compared=[tails.SMALL],
+    evidence="calibrated",
+    draws=300,
+    particles=24,
+    aside=True,
+)
+def far_tail(size: Size, solver: Pipeline) -> RareEvent:
+    """With C_4 = 89, at the flat target and the paper's probability, the deviation is at most 3/8.
+
+    That bounds the rate of steepest descent in the limit, near the target.
+    """
+    return slow_spectrum(size)
+
+
+@claim.floor(
+    "C_4",
+    proof_takes=2**15,
+    allowed=lambda n: n**-10 / 48,
+    control=Control.starved(30),
+)
+def exact_floor(n: int, constant: float) -> arb:
+    """At the flat target, two rows whose degrees are further apart than 5 to 11 break the rate.
+
+    Their Rayleigh quotients are as far apart, so from some start the rate in the limit exceeds 3/8.
+    """
+    p = constant * log(n) / n
+    if p >= 1:
+        return arb(0)
+
+    def both(full: int) -> arb:
+        sparse = binomial.at_most(floor((5 * full - 1) / 11), n, p)
+        many = binomial.in_some(n // 2, binomial.at_least(full, n, p))
+        return (many * binomial.in_some(n // 2, sparse)).lower()
+
+    return max(both(ceil(share * n * p)) for share in (1.1, 1.27))

@@ -1,11 +1,14 @@
 """Theorem 4.2: RGN converges quadratically from a start that is independent of the mask."""
 
-from math import sqrt
+from math import log, sqrt
+
+from flint import arb
 
 from mcverify import faults
 from mcverify.harness import Bounds, Claim, Constant, Control, Size, Trial
 from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
+from mcverify.theory import binomial
 from mcverify.theory.balls import FROBENIUS, RGN_BALL, Ball
 
 from .._convergence import (
@@ -152,3 +155,14 @@ def from_a_random_start(trial: Trial, solver: Pipeline) -> Bounds:
     target = trial.target()
     start = Ball(FROBENIUS, sqrt(trial.rate) / 40).random_point(target, trial.rng)
     return quadratic_rate(solver.rgn_step, target, trial.observe(target), start, constant=4)
+
+
+@claim.floor(
+    "C_4",
+    proof_takes=2**20,
+    allowed=lambda n: n**-10 / 12,
+    control=Control.starved(3),
+)
+def exact_floor(n: int, constant: float) -> arb:
+    """If the sample misses a row of the flat target, the tangent problem has no unique solution."""
+    return binomial.empty_row(n, constant * log(n) / n)

@@ -1,10 +1,14 @@
 """Theorem 3.1: from the multiscale start, RGD recovers the matrix at a linear rate."""
 
+from math import log
+
 import numpy as np
+from flint import arb
 
 from mcverify.harness import Bounds, Claim, Constant, Control, Size, Trial
 from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
+from mcverify.theory import binomial
 from mcverify.theory.recovery import full_rank_start
 from mcverify.theory.targets import Target, flat_frame
 from mcverify.theory.thresholds import RGD_CONVERGES, SPECTRAL_IS_NEAR, START_ENTERS_BALL, odds
@@ -133,3 +137,14 @@ def growth_in_rank(result: ClaimResult) -> str | None:
         rf"""From rank 1 to 4 at $\kappa=1$, the samples needed grow like $r$ to the power {power}.
         That agrees with the theorem, but does not set its start apart from any other."""
     )
+
+
+@claim.floor(
+    "C_1",
+    proof_takes=24 * 2**15,
+    allowed=lambda n: n**-10,
+    control=Control.starved(0.1),
+)
+def exact_floor(n: int, constant: float) -> arb:
+    """If the sample misses a row of the flat target, that row of every iterate is zero."""
+    return binomial.empty_row(n, constant * log(n) ** 2 / n)

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import log
+
+from flint import arb
 
 from mcverify import faults
 from mcverify.harness import Bound, Bounds, Claim, Control, Trial
 from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
-from mcverify.theory import rates
+from mcverify.theory import binomial, rates
 
 from .._convergence import sharp_envelope
 from .._run_figures import least_constant
@@ -99,3 +102,16 @@ def sampling_constant(result: ClaimResult) -> str | None:
 @claim.retired("recurrence")
 def from_a_level(trial: Trial, solver: Pipeline) -> Bounds:
     return RgnRun.of(trial, solver).recurrence_from_a_level(solver.rgn_step, 4, RADIUS)
+
+
+@claim.floor(
+    "C_2",
+    proof_takes=2**25,
+    allowed=lambda n: n**-10,
+    control=Control.starved(64),
+)
+def exact_floor(n: int, constant: float) -> arb:
+    """If the sample misses a row of the flat target, the tangent problem has no unique solution."""
+    p = min(constant * log(n) * log(2) / n, 1.0)
+    # K is 6 here, so RGN gets one subset of eight.
+    return binomial.empty_row(n, 1 - (1 - p) ** (1 / 8))

@@ -41,7 +41,7 @@ def random_sum(family: str, n: int, p: float) -> RandomSum:
     """A sum of matrices with n rows. The diagonal ones and the projectors are symmetric."""
     rng, axes = np.random.default_rng(n), np.eye(n)
     match family:
-        case "gaussian diagonal":
+        case "gaussian diagonal" | "skewed diagonal":
             return RandomSum(axes[:, :, None] * axes, 10**6, p)
         case "poisson diagonal":
             return RandomSum(axes[:, :, None] * axes, round(1 / p), p)

@@ -1,10 +1,13 @@
 """Lemma B.1: the matrix Bernstein inequality, in its rectangular and self-adjoint forms."""
 
 from collections.abc import Callable
-from math import log, sqrt
+from math import ceil, floor, log, sqrt
 
-from mcverify.harness import Bound, Claim, Control, Size, Trial
+import numpy as np
+
+from mcverify.harness import Bound, Claim, Control, RareEvent, Size, Trial
 from mcverify.solver import Pipeline
+from mcverify.theory import binomial
 
 from ._sums import random_sum
 
@@ -27,8 +30,9 @@ claim = Claim(
     and breaks the bound in every family. A unit test shows that the $32\times32$ Gaussian diagonal
     also refutes the bound without its factor for the dimension. No part of the solver is
     involved.""",
-    untested=r"""Probabilities below $1/50$ and dimensions above 32 are not tried. No family comes
-    close enough to the bound to show that the factor $2/3$ is needed in full.""",
+    untested=r"""Dimensions above 32 are not tried, and probabilities below $1/50$ only for the
+    first form on diagonal sums. No family comes close enough to the bound to show that the factor
+    $2/3$ is needed in full.""",
 )
 
 SYMMETRIC = [
@@ -116,3 +120,45 @@ def self_adjoint_near_tail(trial: Trial, solver: Pipeline) -> Bound:
 def self_adjoint_far_tail(trial: Trial, solver: Pipeline) -> Bound:
     """The second form, further out."""
     return self_adjoint(trial, 1 / 50)
+
+
+def large_diagonal(size: Size, together: int = 1) -> RareEvent:
+    """Each diagonal entry is a centred binomial variable. One draw decides `together` terms."""
+    d, p, allowed = size.n, size.rate or 0.0, size.tolerance or 0.0
+    total, t = random_sum(size.variant, d, p), log(2 * d / allowed)
+    u = sqrt(2 * total.variance * t) + 2 / 3 * total.bound * t
+    copies, reach = total.copies // together, u / together
+    mean = copies * p
+    above = binomial.at_least(floor(mean + reach) + 1, copies, p)
+    exact = binomial.in_some(d, above + binomial.at_most(ceil(mean - reach) - 1, copies, p))
+    return RareEvent(
+        shape=(d, 1),
+        rate=p,
+        copies=copies,
+        score=lambda counts: together * np.abs(counts - mean).max(axis=(1, 2)),
+        threshold=u,
+        at_most=allowed,
+        tilts=[tilt for tilt in (p - reach / copies, p + reach / copies) if 0 < tilt < 1],
+        exact=(float(exact.lower()), float(exact.upper())),
+    )
+
+
+FAR = Size(4, rate=0.5, variant="gaussian diagonal", tolerance=1e-16)
+FARTHEST = Size(32, rate=0.5, variant="gaussian diagonal", tolerance=1e-28)
+SKEWED = Size(8, rate=1e-5, variant="skewed diagonal", tolerance=1e-16)
+
+
+@claim.rare_event(
+    [FAR, FARTHEST, SKEWED],
+    FIRST,
+    control=Control(
+        "dependent terms, equal in fours",
+        measure=lambda size, solver: large_diagonal(size, 4),
+        kind="hypothesis",
+    ),
+    compared=[FAR],
+    draws=2000,
+)
+def rare_tail(size: Size, solver: Pipeline) -> RareEvent:
+    """The first form, on diagonal sums, at probabilities as small as the paper uses it for."""
+    return large_diagonal(size)

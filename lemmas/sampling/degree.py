@@ -1,13 +1,14 @@
 """Lemma 7.2: no row or column holds more than twice its share of the sample."""
 
-from math import log
+from math import exp, floor, log
 
 import numpy as np
 
-from mcverify.harness import Bound, Claim, Control, Size, Trial
+from mcverify.harness import Bound, Claim, Control, RareEvent, Size, Trial
 from mcverify.harness.formats.results import ClaimResult
-from mcverify.solver import Pipeline
+from mcverify.solver import Array, Pipeline
 from mcverify.solver.sampling import bernoulli_mask
+from mcverify.theory import binomial
 
 claim = Claim(
     "7.2",
@@ -20,7 +21,8 @@ claim = Claim(
     the stated probability $1/2$ in one check and $1/100$ in the other, and the frequency at each
     size is held against that figure. In the first, a few trials may exceed $2pn$, as the lemma
     allows. The control is a sampler with the same rate that observes entries in runs of eight.""",
-    untested=r"""Probabilities below $1/100$ are not resolved.""",
+    untested=r"""Probabilities below $1/100$ are estimated on ideal Bernoulli masks, not on the
+    library's sampler.""",
 )
 
 FORMULA = r"\Pr\{\text{largest degree}>2pn\}\le2ne^{-pn/3}"
@@ -71,3 +73,42 @@ def far_from_tight(result: ClaimResult) -> str | None:
     worst = max(sizes, key=lambda size: size.failures / max(size.trials, 1))
     return f"""The stated chance of an overfull row or column is far from tight. Where it is $1/2$,
     {worst.failures} of {worst.trials} masks had one, at the size where most did."""
+
+
+def overfull(size: Size, run: int = 1) -> RareEvent:
+    n, p = size.n, size.rate or 0.0
+
+    def largest(masks: Array) -> Array:
+        degrees = np.hstack([run * masks.sum(axis=2), masks.sum(axis=1)])
+        return np.asarray(degrees.max(axis=1))
+
+    count = floor(2 * p * n) + 1
+    line, crossing = binomial.at_least(count, n, p), binomial.at_least(count - 1, n - 1, p)
+    # Bonferroni's inequalities. Two lines share at most one entry.
+    most = 2 * n * line
+    least = most * (1 - n * crossing)
+    return RareEvent(
+        shape=(n, n // run),
+        rate=p,
+        score=largest,
+        threshold=2 * p * n,
+        at_most=2 * n * exp(-p * n / 3),
+        tilts=[2 * p],
+        exact=(float(least.lower()), float(most.upper())) if run == 1 else None,
+    )
+
+
+@claim.rare_event(
+    [Size(256, rate=0.25), Size(512, rate=0.2, since="standard")],
+    FORMULA,
+    control=Control(
+        "dependent samples: the entries of a row are observed in runs of 4",
+        measure=lambda size, solver: overfull(size, 4),
+        kind="hypothesis",
+    ),
+    compared=[Size(32, rate=0.45), Size(64, rate=0.45, since="standard")],
+    particles=150,
+)
+def rare_tail(size: Size, solver: Pipeline) -> RareEvent:
+    """Far beyond the reach of plain trials, an overfull line is still no likelier than stated."""
+    return overfull(size)

@@ -4,13 +4,15 @@ from collections.abc import Callable
 from math import sqrt
 
 import numpy as np
+from flint import arb
 
-from mcverify.harness import Bound, Claim, Constant, Control, Size, Trial
+from mcverify.harness import Bound, Claim, Constant, Control, RareEvent, Size, Trial
 from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Mask, Observations, Pipeline
 from mcverify.theory import checkerboard
 from mcverify.theory.isometry import solver_extremes, weighted_extremes
 
+from .. import _isometry_tails as tails
 from .._controls import WRONG_PROJECTION
 
 claim = Claim(
@@ -35,8 +37,9 @@ claim = Claim(
     $2nr$ binomial degrees lies; it is computed, not fitted, and tends to $\sqrt{2\log n}$.
     Exponents from 0.45 to 0.55 pass, which excludes a law without the logarithm. A fourth check
     finds that random targets exceed that law by no more than a tenth on average.""",
-    untested=r"""The proof's $c_1=2^{15}$ and the probability $n^{-10}/48$ are out of reach. The
-    bound $1/16$ is not tried above rank 2.""",
+    untested=r"""No sample is drawn with the proof's $c_1=2^{15}$, and the bound $1/16$ is not tried
+    above rank 2. At the probability $n^{-10}/48$ only the flat rank-1 target is tried, and with a
+    bound larger than $1/16$.""",
     uses=["B.1"],
     findings=[
         r"""With the proof's constant $c_1=2^{15}$, which belongs to the failure probability
@@ -203,3 +206,45 @@ def why_a_plain_power_law_misses(result: ClaimResult) -> str | None:
     {rank} in $\mu r$, and {length} in $1/n$. Random targets with $\mu r$ of 4 or 8 reach
     {min(shares):.2f} to {max(shares):.2f} times the law, so a fit on them also measures how far
     they are from the worst case."""
+
+
+def beyond_the_degrees(size: Size, run: int = 1) -> RareEvent:
+    allowed = size.tolerance or size.n**-10 / 48
+    return tails.deviation_event(size, tails.degree_bound(size, allowed), allowed, run)
+
+
+@claim.rare_event(
+    [Size(128, rate=0.5), Size(384, rate=0.5, since="standard")],
+    r"\Pr\{\text{deviation}>\sqrt{\log(4n/\delta)/(2n)}/p\}\le\delta=n^{-10}/48",
+    control=Control(
+        tails.IN_RUNS,
+        measure=lambda size, solver: beyond_the_degrees(size, tails.RUN),
+        kind="hypothesis",
+    ),
+    compared=[tails.SMALL, tails.LARGER],
+    evidence="scaling",
+    draws=300,
+    particles=24,
+    aside=True,
+)
+def far_tail(size: Size, solver: Pipeline) -> RareEvent:
+    """At the paper's probability, a constant matrix deviates no more than its degrees may."""
+    return beyond_the_degrees(size)
+
+
+@claim.floor(
+    "c_1",
+    proof_takes=2**15,
+    allowed=lambda n: n**-10 / 48,
+    control=Control.starved(1000),
+)
+def exact_floor(n: int, constant: float) -> arb:
+    """If the target's entries are all equal, one row with too many or few samples breaks it."""
+    return tails.some_row_strays(n, constant)
+
+
+@claim.finding
+def nearly_sharp(result: ClaimResult) -> str:
+    floor = max(one.at_least for one in result.floors)
+    return rf"""At the paper's failure probability $c_1$ must exceed {floor:,.0f}, so the proof's
+    $2^{{15}}$ is at most {2**15 / floor:.1f} times what is needed."""

@@ -3,6 +3,7 @@
 from mcverify.harness.claim import Claim, Property
 from mcverify.harness.claims.bounds import Bound, Bounds
 from mcverify.harness.claims.checks import Constant, Control
+from mcverify.harness.claims.events import RareEvent
 from mcverify.harness.claims.solvers import Counted
 from mcverify.harness.claims.steps import Step
 from mcverify.harness.claims.trials import Trial
@@ -21,6 +22,7 @@ __all__ = [
     "Erratum",
     "Proof",
     "Property",
+    "RareEvent",
     "Size",
     "Step",
     "Trial",

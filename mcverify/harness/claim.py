@@ -10,7 +10,9 @@ from mcverify.harness.claims.subjects import Subject
 from mcverify.harness.evidence.average import average
 from mcverify.harness.evidence.exponent import exponent
 from mcverify.harness.evidence.figure import figure
+from mcverify.harness.evidence.floor import floor
 from mcverify.harness.evidence.probability import Probability, shared_trial, with_high_probability
+from mcverify.harness.evidence.rare_event import rare_event
 from mcverify.harness.evidence.search import Search, for_all
 from mcverify.strategies import Cases
 
@@ -26,6 +28,8 @@ class Claim(BaseClaim):
     exponent = exponent
     average = average
     figure = figure
+    rare_event = rare_event
+    floor = floor
     shared_trial = shared_trial
 
     def retired(self, name: str, cases: Cases[Any] | None = None) -> Register[Any]:

@@ -140,6 +140,7 @@ def _claim_result(claim: BaseClaim, checked: list[Checked], settings: Settings) 
         command=f"{command([claim.id], settings)} --out {_ONE_CLAIM_FOLDER}",
         checks=checks,
         measures=[one.measure for one in checked if one.measure],
+        floors=[floor for check in checks for floor in check.floors],
     )
     if claim.subject(load_solver(settings.solver)) is None:
         result.reason = "This is about the parts of the paper's solver, which this solver lacks."

@@ -24,7 +24,7 @@ class Gauge:
 
 
 def gauge(check: CheckResult) -> Gauge | None:
-    if check.interval is None or check.accept is None:
+    if check.interval is None or check.accept is None or check.tails:
         return None
     low, high = min(*check.interval, *check.accept), max(*check.interval, *check.accept)
     if not 0 < high - low < np.inf:
@@ -41,6 +41,8 @@ def gauge(check: CheckResult) -> Gauge | None:
 
 
 def check_plot(check: CheckResult) -> Plot | None:
+    if check.tails:
+        return render(partial(_draw_tails, check), f"{check.name}: {check.reason}")
     if all(value is None for value in check.samples.values):
         return None
     draw = {"exponent": _draw_exponent, "average": _draw_average}.get(check.kind, _draw_ratios)
@@ -135,3 +137,24 @@ def _draw_average(check: CheckResult, axes: Axes) -> list[Key]:
         legend.append(Key(f"accepted {text.interval(check.accept)}", "ink", dashes=DASHES["--"]))
     label_axes(axes, "trial", check.samples.y_label)
     return legend
+
+
+def _draw_tails(check: CheckResult, axes: Axes) -> list[Key]:
+    sizes = list(dict.fromkeys(curve.size for curve in check.tails))
+    legend = []
+    for curve in check.tails:
+        series = f"series{sizes.index(curve.size) % 8}"
+        colour, dotted = COLOURS[series], curve.method == "subset"
+        axes.plot(curve.x, curve.log10_probability, "." if dotted else "-", color=colour)
+        if not dotted:
+            legend.append(Key(curve.size, series))
+        if curve.stated:
+            axes.axhline(curve.stated[1], color=colour, linestyle="--", linewidth=1)
+            axes.plot(*curve.stated, "D", color=colour)
+    legend.append(Key("the probability allowed", "ink", dashes=DASHES["--"]))
+    if check.kind == "floor":
+        axes.set_xscale("log")
+        label_axes(axes, "sampling constant", "log10 of a lower bound on the failure probability")
+        return [*legend, Key("the proof's constant", "ink", "◆")]
+    label_axes(axes, "threshold, as a share of the stated one", "log10 of the probability")
+    return [*legend, Key("the statement", "ink", "◆"), Key("subset simulation", "ink", "●")]

@@ -67,7 +67,13 @@ CONTROLS = {
     "rival": "a rival law",
     "constant": "a smaller constant",
 }
-ESTIMATES = {"probability": "failure probability", "exponent": "exponent", "average": "mean"}
+ESTIMATES = {
+    "probability": "failure probability",
+    "rare-event": "failure probability",
+    "exponent": "exponent",
+    "average": "mean",
+}
+METHODS = {"subset": "subset simulation", "plain": "plain Monte Carlo", "exact": "exact tail"}
 
 
 def status_of(item: CheckResult | ClaimResult | Finding | Study) -> Status:

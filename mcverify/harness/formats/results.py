@@ -8,12 +8,13 @@ from typing import Any, Literal, get_args
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from mcverify.harness.formats.records import Document, Record
+from mcverify.harness.formats.tails import CrossCheck, Floor, TailCurve
 
 Verdict = Literal["pass", "fail", "inconclusive", "error", "not-applicable"]
 Evidence = Literal["as-stated", "calibrated", "scaling"]
 Standing = Literal["as-stated", "calibrated", "scaling", "amended", "refuted"]
 ControlKind = Literal["hypothesis", "part", "rival", "constant"]
-Kind = Literal["search", "probability", "exponent", "average", "proved"]
+Kind = Literal["search", "probability", "exponent", "average", "proved", "rare-event", "floor"]
 How = Literal["proved", "searched", "sampled", "unchecked"]
 Interval = tuple[float, float]
 
@@ -136,6 +137,9 @@ class CheckResult(Record):
     sizes: list[SizeSummary] = Field(default_factory=list)
     samples: Samples = Field(default_factory=Samples)
     worst: WorstCase | None = None
+    cross_checks: list[CrossCheck] = Field(default_factory=list)
+    tails: list[TailCurve] = Field(default_factory=list)
+    floors: list[Floor] = Field(default_factory=list, exclude=True)  # stored with the claim
     slack: list[Slack] = Field(default_factory=list, exclude=True)  # stored with the step
     aside: bool = False  # no conclusion rests on it, so it does not set the claim's standing
     known: str = ""  # set where the statement is known to be false: why
@@ -155,6 +159,8 @@ class CheckResult(Record):
             yield "passes, though it missed its control"
         if self.kind == "search" and self.failures:
             yield "passes, though it has a counterexample"
+        if not all(one.agrees for one in self.cross_checks):
+            yield "passes, though its estimators disagree"
         if any(size.verdict in ("fail", "inconclusive") for size in self.sizes):
             yield "passes, though one of its sizes does not"
         if self.interval and self.accept:
@@ -287,6 +293,7 @@ class ClaimResult(Record):
     command: str = ""  # reproduces this claim's result
     checks: list[CheckResult] = Field(default_factory=list)
     measures: list[Measure] = Field(default_factory=list)
+    floors: list[Floor] = Field(default_factory=list)
     steps: list[StepResult] = Field(default_factory=list)  # they set neither verdict nor standing
     assumed: list[Assumed] = Field(default_factory=list)
     domain: str = ""  # LaTeX: the signs of the symbols in the steps
