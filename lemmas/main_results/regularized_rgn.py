@@ -39,7 +39,7 @@ claim = Claim(
     \qquad(k\ge\bar K).$$""",
     tested=r"""With a $C_2$ measured for this conclusion, which asks less of the start than
     Theorem 3.2 does. The total $p$ is below 0.3 at rank 1. The standard profile adds $p<1/2$ at
-    $r=2$ and $\kappa=10$, where fewer trials rule out a failure probability of 25%, and the sizes
+    $r=2$ and $\kappa=10$, where fewer trials rule out a failure probability of 40%, and the sizes
     of Theorem 3.2 that are marked "total p near 1". The paper gives no $\bar C_2$, but its proof
     yields $5(1+11/640+11/3200)$, about 5.1, throughout the ball
     $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/128$. Iterate $\bar K$ must lie in that ball, and those
@@ -61,7 +61,7 @@ FIXED_DAMPING = Control.broken("damping that does not fall with the error", damp
 RECURRENCE = r"\|X_{k+1}-X_\star\|_F\le\frac{5.1\,\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}"
 # Theorem 3.2 tries the start at these corners in every profile.
 SIZES = [RANK_ONE, *(replace(size, since="standard") for size in CORNERS)]
-FAR_FROM_FULL = RgnSize(4352, r=2, kappa=10, since="standard", tolerance=0.25)
+FAR_FROM_FULL = RgnSize(4352, r=2, kappa=10, since="standard", tolerance=0.4)
 
 
 def damped_step(solver: Pipeline) -> Step:

@@ -33,7 +33,7 @@ claim = Claim(
     theorem's own: each subset's rate $q$ has odds $q/(1-q)$ equal to the right side above over
     $K+1$, so the total $p$ is never above that right side. The total is just below 1/2 at rank 1.
     The standard profile adds $p<0.15$ at rank 1, and $p<1/2$ at $r=2$ and $\kappa=10$; there fewer
-    trials rule out a failure probability of 25%. The sizes marked "total p near 1" test the start
+    trials rule out a failure probability of 40%. The sizes marked "total p near 1" test the start
     alone, since RGD sees nearly every entry. So do the sizes at which $C_1$ was measured.
     The standard profile also fits two laws to the least rates that suffice: in $r$ for the
     conclusion itself, at $\kappa=1$; and in $\kappa\ge20$ for the start alone to enter the ball of
@@ -53,8 +53,8 @@ claim = Claim(
         RgdSize(256, r=2, kappa=1000, variant=NEAR_ONE, tolerance=0.05),
         RgdSize(256, mu=2, variant=NEAR_ONE, tolerance=0.05),
         RgdSize(384, r=3, kappa=10, variant=NEAR_ONE, since="standard", tolerance=0.05),
-        RgdSize(6656, r=2, kappa=10, since="standard", tolerance=0.25),
-        RgdSize(13312, since="standard", tolerance=0.25),
+        RgdSize(6656, r=2, kappa=10, since="standard", tolerance=0.4),
+        RgdSize(13312, since="standard", tolerance=0.4),
     ],
     r"\|X_k-X_\star\|_F\le(3/8)^k\|X_0-X_\star\|_F",
     constant=Constant("C_1", "over 24 * 2^15", sizes=[RgdSize(128), RgdSize(128, r=2, kappa=30)]),

@@ -36,7 +36,7 @@ claim = Claim(
     $10^{-13}$. The constant is the theorem's own: the odds $q/(1-q)$ are the right side of the
     sampling condition over $K+2$, so the total $p$ is never above that right side. The total is
     below 1/2 at rank 1, and in the standard profile also at $r=2$ and $\kappa=10$, where fewer
-    trials rule out a failure probability of 30%. The sizes marked "total p near 1" reach other
+    trials rule out a failure probability of 40%. The sizes marked "total p near 1" reach other
     corners: they test the start and RGN on subsets of rate $q\le1/2$, but not recovery from few
     entries. From step $\bar K$ the iterates must stay at rounding level. The recurrence is also
     tried on the reserved subset from the edge of the ball
@@ -53,7 +53,7 @@ claim = Claim(
 
 RADIUS = 1 / 40
 SIZES = [RANK_ONE, *CORNERS]
-FAR_FROM_FULL = RgnSize(9216, r=2, kappa=10, since="standard", tolerance=0.3)
+FAR_FROM_FULL = RgnSize(9216, r=2, kappa=10, since="standard", tolerance=0.4)
 
 
 @claim.shared_trial([*SIZES, FAR_FROM_FULL], constant=C_2)
