@@ -5,8 +5,11 @@ from math import inf
 
 import numpy as np
 
-from mcverify.harness import Bound, Claim, Control
+from mcverify.harness import Bound, Claim
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
+from mcverify.strategies import NearbyPoint
+from mcverify.strategies.block_samplings import BlockPoint, rgn_points
 from mcverify.strategies.samplings import (
     HalfSampledPoint,
     SampledPoint,
@@ -18,6 +21,8 @@ from mcverify.theory.stopped import state_at
 from mcverify.theory.tangent_frame import TangentFrame
 
 from .._controls import WRONG_PROJECTION
+from .._distance_controls import larger_ball
+from .._run_figures import worst_ratio
 
 claim = Claim(
     "7.4",
@@ -31,61 +36,37 @@ claim = Claim(
     So one tangent $\xi$ minimises $\langle E,\mathcal R^\alpha E\rangle$ with $E=X+\xi-X_\star$. It
     differs from $t=\mathcal P_{T_X}(X_\star-X)$ by $\eta=\xi-t$, where
     $$\|\eta\|_F\le9\mu r\frac{e^2}{\sigma_r}.$$""",
-    tested=r"""As stated, with both events asserted on every case. For $n\le20$ the masks are
-    designed and $q$ is near 1: they have about as many holes as the events allow, and none where
-    the target is too coherent for one, in which case only $q<1$ sets the operators apart. All
-    $2n+1$ operators are checked. One more check takes $q<1/2$, with the quadratic-residue mask of
-    order 331, the constant target and one operator a case. The isometry is measured by extreme
-    eigenvalues, and its ratios compare their distance from 1 with $1/10$. The solver gives $t$,
-    and $\xi$ for the actual operator; the completed problems are solved densely.""",
+    tested=r"""As stated, with both events asserted on every case and at most half of the entries
+    observed. Each inequality is searched on the block-constant targets and masks of Lemma 5.7, at
+    ranks 1 to 3, with $X$ on the edge of the ball and chosen after seeing the mask. These checks
+    use the actual operator. The isometry fails there in a ball 8 times as large. The correction
+    comes from the solver's projection and CG, and fails with a wrong projection. One more check
+    writes out the quadratic-residue mask of order 331, at the constant target. It takes the actual
+    operator or the one that completes the heaviest line of the error.""",
+    untested=r"""Completed operators are checked only at that constant target of rank 1. Unit tests
+    try all $2n+1$ operators at ranks 1 and 2, on masks that are nearly full.""",
     uses=["5.1", "5.2", "7.1", "7.2", "E.1"],
-    findings=[
-        r"""The correction to the ideal step stays far below its bound on the masks tested, most of
-        which are nearly full. The proof bounds $\mathcal P_{T_X}\mathcal R^\alpha N$, for the
-        normal error $N$, without using that only $\mathcal R^\alpha-\mathcal I$ contributes."""
-    ],
 )
 
-CASES = sampled_points()
-NO_ISOMETRY = Control("masks that deviate by up to 1/4 at the target", cases=sampled_points(1 / 4))
+
+@claim.finding
+def slack(result: ClaimResult) -> str | None:
+    ratio = worst_ratio(result, "sparse-correction")
+    if not ratio:
+        return None
+    return rf"""The correction reaches {ratio:.2g} of its bound in the worst case found. That takes
+    an uneven mask, which is dense where the normal error has one sign."""
 
 
-def eigenvalue_bounds(case: SampledPoint, sign: int) -> Iterator[Bound]:
-    """How far each spectrum reaches above 1, or for `sign` -1 below it."""
-    sampling = case.sampling
-    spectra = np.linalg.eigvalsh(TangentFrame(case.near.point).gram(sampling.all_weights))
-    for alpha, reach in enumerate((sign * (spectra - 1)).max(axis=1)):
-        yield Bound(reach, 1 / 10, case.rounding / case.near.sigma_r, sampling.label(alpha))
+def allowed_correction(near: NearbyPoint) -> float:
+    return 9 * near.target.mu_r * near.sharp_error**2 / near.sigma_r
 
 
 def correction_bound(case: SampledPoint | HalfSampledPoint, solver: Pipeline, alpha: int) -> Bound:
     near = case.near
     state = state_at(solver, near.target, near.point, case.sampling, alpha)
-    allowed = 9 * near.target.mu_r * near.sharp_error**2 / near.sigma_r
     size = frobenius(state.correction) if state.unique else inf
-    return Bound(size, allowed, label=case.sampling.label(alpha))
-
-
-@claim.for_all(
-    CASES, r"1-\lambda_{\min}(\mathcal R^\alpha|_{T_X})\le\frac{1}{10}", control=NO_ISOMETRY
-)
-def lower_isometry(case: SampledPoint, solver: Pipeline) -> Iterator[Bound]:
-    """No operator shrinks a tangent direction below nine tenths."""
-    return eigenvalue_bounds(case, -1)
-
-
-@claim.for_all(
-    CASES, r"\lambda_{\max}(\mathcal R^\alpha|_{T_X})-1\le\frac{1}{10}", control=NO_ISOMETRY
-)
-def upper_isometry(case: SampledPoint, solver: Pipeline) -> Iterator[Bound]:
-    """No operator stretches a tangent direction beyond eleven tenths."""
-    return eigenvalue_bounds(case, 1)
-
-
-@claim.for_all(CASES, r"\|\eta\|_F\le9\mu r\frac{e^2}{\sigma_r}", control=WRONG_PROJECTION)
-def correction(case: SampledPoint, solver: Pipeline) -> Iterator[Bound]:
-    """Each sampled step is the ideal one, up to a correction of second order."""
-    return (correction_bound(case, solver, alpha) for alpha in case.sampling.indices)
+    return Bound(size, allowed_correction(near), label=case.sampling.label(alpha))
 
 
 @claim.for_all(
@@ -99,3 +80,53 @@ def half_observed(case: HalfSampledPoint, solver: Pipeline) -> Iterator[Bound]:
     gram = TangentFrame(case.near.point).gram(case.sampling.weights(case.alpha))
     yield Bound(np.abs(np.linalg.eigvalsh(gram) - 1).max(), 1 / 10, label="isometry")
     yield correction_bound(case, solver, case.alpha)
+
+
+def reach(case: BlockPoint, sign: int) -> Bound:
+    return Bound(case.reach(sign), 1 / 10, case.rounding / case.target.sigma_r)
+
+
+@claim.for_all(
+    rgn_points(curved=False),
+    r"1-\lambda_{\min}(\mathcal R^0|_{T_X})\le\frac{1}{10}",
+    control=larger_ball(8, lambda case, solver: reach(case, -1)),
+)
+def sparse_lower_isometry(case: BlockPoint, solver: Pipeline) -> Bound:
+    """A sparse, uneven mask shrinks no tangent direction below nine tenths."""
+    return reach(case, -1)
+
+
+@claim.for_all(
+    rgn_points(curved=False),
+    r"\lambda_{\max}(\mathcal R^0|_{T_X})-1\le\frac{1}{10}",
+    control=larger_ball(8, lambda case, solver: reach(case, 1)),
+)
+def sparse_upper_isometry(case: BlockPoint, solver: Pipeline) -> Bound:
+    """A sparse, uneven mask stretches no tangent direction beyond eleven tenths."""
+    return reach(case, 1)
+
+
+@claim.for_all(
+    rgn_points(curved=True), r"\|\eta\|_F\le9\mu r\frac{e^2}{\sigma_r}", control=WRONG_PROJECTION
+)
+def sparse_correction(case: BlockPoint, solver: Pipeline) -> Bound:
+    """The correction is of second order even if the mask follows the signs of the normal error."""
+    near = case.near
+    eta = case.mask.correction(solver, near.point, near.error)
+    return Bound(frobenius(eta), allowed_correction(near))
+
+
+def eigenvalue_bounds(case: SampledPoint, sign: int) -> Iterator[Bound]:
+    """How far each spectrum reaches above 1, or for `sign` -1 below it."""
+    sampling = case.sampling
+    spectra = np.linalg.eigvalsh(TangentFrame(case.near.point).gram(sampling.all_weights))
+    for alpha, extent in enumerate((sign * (spectra - 1)).max(axis=1)):
+        yield Bound(extent, 1 / 10, case.rounding / case.near.sigma_r, sampling.label(alpha))
+
+
+# On nearly full masks, the three inequalities show little.
+claim.retired("lower-isometry", sampled_points())(lambda case, _: eigenvalue_bounds(case, -1))
+claim.retired("upper-isometry", sampled_points())(lambda case, _: eigenvalue_bounds(case, 1))
+claim.retired("correction", sampled_points())(
+    lambda case, solver: (correction_bound(case, solver, k) for k in case.sampling.indices)
+)

@@ -1,14 +1,24 @@
 """Lemma E.3: the sampled normal component moves little between two close points."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import sqrt
 
 from mcverify.harness import Bound, Claim
-from mcverify.solver import Pipeline
-from mcverify.strategies.samplings import SampledPair, sampled_pairs
+from mcverify.harness.formats.results import ClaimResult
+from mcverify.solver import Array, Pipeline
+from mcverify.strategies.block_samplings import BlockPair, rgn_pairs
+from mcverify.strategies.pairs import NearbyPair
+from mcverify.strategies.samplings import (
+    HalfSampledPair,
+    SampledPair,
+    half_sampled_pairs,
+    sampled_pairs,
+)
 from mcverify.theory.norms import frobenius
 
 from .._controls import WRONG_PROJECTION
+from .._distance_controls import farther_apart
+from .._run_figures import worst_ratio
 
 claim = Claim(
     "E.3",
@@ -20,28 +30,61 @@ claim = Claim(
     the $2n+1$ operators,
     $$\|\mathcal P_{T_X}\mathcal R^\alpha(N_X-N_Y)\|_F
     \le32\sqrt{\frac{\mu r}{n}}\,\mu r\frac{\rho^2}{\sigma_r}.$$""",
-    tested=r"""As stated, for all $2n+1$ operators, with both events asserted on every case. The
-    masks are those of Lemma 7.4 for $n\le20$: designed, with $q$ near 1 and about as many holes as
-    the events allow. All projections are the solver's.""",
+    tested=r"""As stated, with both events asserted on every case, at most half of the entries
+    observed, and $\rho$ at its limit. All projections are the solver's. One check searches the
+    block-constant targets and masks of Lemma 5.7 at $n=2^{42}$, ranks 1 to 3 and condition numbers
+    up to 30, with the actual operator. It fails for points 4 times as far apart as allowed. The
+    other writes out the quadratic-residue mask of order 331, at the constant target. It also
+    completes the row and the column in which $X$ and $Y$ differ most, and fails with a wrong
+    projection.""",
+    untested=r"""Completed operators are checked only at that constant target of rank 1. Unit tests
+    try all $2n+1$ operators at ranks 1 and 2, on masks that are nearly full.""",
     uses=["5.2", "7.1", "7.2", "7.4", "C.1", "E.1"],
-    findings=[
-        r"""The sampled normal component moves by only about a hundredth of its bound in the worst
-        case found, on the nearly full masks tested. $N_X-N_Y$ is nearly normal at $X$, so little of
-        it survives the projection; the proof does not use that."""
-    ],
 )
+
+
+@claim.finding
+def slack(result: ClaimResult) -> str | None:
+    sparse, even = (worst_ratio(result, name) for name in ("sparse-motion", "half-observed"))
+    if not sparse or not even:
+        return None
+    return rf"""The left side reaches {sparse:.2g} of its bound on the worst mask found, which
+    spends many of the entries of a few rows and columns on the block where they cross. On the even
+    quadratic-residue mask it reaches {even:.2g}. There it is about $1/16$ when $X$ and $Y$ differ
+    in one row, and each row of their error has the signs of that row of the centred mask."""
+
+
+FORMULA = (
+    r"\|\mathcal P_{T_X}\mathcal R^\alpha(N_X-N_Y)\|_F\le32\sqrt{\mu r/n}\,\mu r\rho^2/\sigma_r"
+)
+
+
+def pulls(pair: NearbyPair, operators: Mapping[str, Array], solver: Pipeline) -> Iterator[Bound]:
+    target = pair.target
+    at_x, at_y = (p.error - solver.project(p.point, p.error).to_dense() for p in (pair.x, pair.y))
+    allowed = 32 * sqrt(target.leverage) * target.mu_r * pair.rho**2 / pair.sigma_r
+    for label, weights in operators.items():
+        pull = solver.project(pair.x.point, weights * (at_x - at_y)).to_dense()
+        yield Bound(frobenius(pull), allowed, label=label)
 
 
 @claim.for_all(
-    sampled_pairs(),
-    r"\|\mathcal P_{T_X}\mathcal R^\alpha(N_X-N_Y)\|_F\le32\sqrt{\mu r/n}\,\mu r\rho^2/\sigma_r",
-    control=WRONG_PROJECTION,
+    rgn_pairs(),
+    FORMULA,
+    control=farther_apart(4, lambda case, solver: pulls(case.pair, case.operators, solver)),
 )
+def sparse_motion(case: BlockPair, solver: Pipeline) -> Iterator[Bound]:
+    """The sampled difference of the normal components has a tangent part of second order."""
+    return pulls(case.pair, case.operators, solver)
+
+
+@claim.for_all(half_sampled_pairs(), FORMULA, control=WRONG_PROJECTION)
+def half_observed(case: HalfSampledPair, solver: Pipeline) -> Iterator[Bound]:
+    """So it has for the actual operator and two completed ones, with half of the entries."""
+    return pulls(case.pair, case.operators, solver)
+
+
+@claim.retired("motion", sampled_pairs())
 def motion(case: SampledPair, solver: Pipeline) -> Iterator[Bound]:
-    """The tangent part of the sampled difference of the normal components is of second order."""
-    pair, target = case.pair, case.pair.target
-    at_x, at_y = (p.error - solver.project(p.point, p.error).to_dense() for p in (pair.x, pair.y))
-    allowed = 32 * sqrt(target.leverage) * target.mu_r * pair.rho**2 / pair.sigma_r
-    for alpha, weights in enumerate(case.sampling.all_weights):
-        pull = solver.project(pair.x.point, weights * (at_x - at_y)).to_dense()
-        yield Bound(frobenius(pull), allowed, label=case.sampling.label(alpha))
+    """The bound on nearly full masks, where it shows little."""
+    return pulls(case.pair, case.operators, solver)

@@ -1,16 +1,28 @@
 """Lemma E.4: moving a small tangent matrix to a close tangent space costs little."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from math import sqrt
 
 import numpy as np
 
-from mcverify.harness import Bound, Claim, Control
+from mcverify.harness import Bound, Claim
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Array, Pipeline
-from mcverify.strategies.samplings import SampledPair, sampled_pairs
+from mcverify.strategies.block_samplings import BlockPair, rgn_pairs
+from mcverify.strategies.pairs import NearbyPair
+from mcverify.strategies.samplings import (
+    HalfSampledPair,
+    SampledPair,
+    half_sampled_pairs,
+    sampled_pairs,
+    telling_operators,
+)
 from mcverify.theory.geometry import normal_part
-from mcverify.theory.norms import frobenius, max_row
+from mcverify.theory.norms import frobenius
 from mcverify.theory.tangent_frame import TangentFrame
+
+from .._distance_controls import farther_apart
+from .._run_figures import worst_ratio
 
 claim = Claim(
     "E.4",
@@ -23,49 +35,98 @@ claim = Claim(
     For each of the $2n+1$ operators,
     $$\|\mathcal P_{T_X}\mathcal R^\alpha(\mathcal P_{T_Y}-\mathcal P_{T_X})Z\|_F
     \le\frac12\mu r\sqrt{\frac{\mu r}{n}}\frac{\rho^2}{\sigma_r}+\frac{h}{40}.$$""",
-    tested=r"""As stated, for all $2n+1$ operators, on the pairs and the nearly full masks of
-    Lemma E.3. $Z$ has the largest norm allowed and $h$ the least value allowed. Its direction is
-    the one that maximises the left side, found by a singular value decomposition, for the actual
-    operator and for the completed row and column in which $X$ and $Y$ differ most. The
-    projections are the solver's, but a fault common to both points cancels in their difference, and
-    even distant points rarely break the bound. So the control is a smaller constant.""",
+    tested=r"""As stated, on the pairs and masks of Lemma E.3, which hold at most half of the
+    entries. $Z$ has the largest norm allowed, and $h$ the least value allowed. On block-constant
+    masks, $Z$ is the block-constant matrix that maximises the left side, and the check fails for
+    points 4 times as far apart as allowed. On the quadratic-residue mask, power iteration finds
+    $Z$ for each of three operators, and the check fails for points 32 times as far apart.""",
+    untested=r"""The projections are the solver's, but a fault common to both points cancels in
+    their difference. Completed operators are checked only at the constant target of rank 1. Unit
+    tests try all $2n+1$ operators at ranks 1 and 2, on masks that are nearly full.""",
     uses=["5.1", "7.1", "7.2", "7.4", "C.1", "E.1", "E.3"],
-    findings=[
-        r"""The loss in moving a tangent matrix is only about a hundredth of its bound in the worst
-        case found, on the nearly full masks tested. The left side is of third order in $\rho$ and
-        the right side of second, and $(\mathcal P_{T_Y}-\mathcal P_{T_X})Z$ is normal at $X$, which
-        the proof does not use. The term in $h$ is zero unless $n>17\mu r$, so it is barely
-        exercised."""
-    ],
 )
 
 
-def worst_directions(case: SampledPair) -> Iterator[Array]:
-    """Unit tangent matrices at Y."""
-    x, y, n = case.pair.x, case.pair.y, case.sampling.n
-    at_x, at_y = TangentFrame(x.point), TangentFrame(y.point)
-    lost = normal_part(x.point, at_y.matrix(np.eye(at_y.dimension)))
-    row, column = (int(np.linalg.norm(x.error - y.error, axis=axis).argmax()) for axis in (1, 0))
-    for alpha in (0, 1 + row, 1 + n + column):
-        images = at_x.coordinates(case.sampling.weights(alpha) * lost)
-        yield at_y.matrix(np.linalg.svd(images)[0][:, 0])
+@claim.finding
+def slack(result: ClaimResult) -> str | None:
+    sparse, even = (worst_ratio(result, name) for name in ("sparse-transport", "half-observed"))
+    if not sparse or not even:
+        return None
+    return rf"""The left side reaches {sparse:.2g} of its bound on the worst mask found. There $Z$
+    and $X-Y$ lie in a few rows and columns, so the term in $h$ matters, and the block where these
+    cross is almost fully observed. On the even quadratic-residue mask the ratio reaches {even:.2g};
+    it is about $9/250$ when $X$ and $Y$ differ in one row."""
 
 
-@claim.for_all(
-    sampled_pairs(),
+FORMULA = (
     r"\|\mathcal P_{T_X}\mathcal R^\alpha(\mathcal P_{T_Y}-\mathcal P_{T_X})Z\|_F"
-    r"\le\frac12\mu r\sqrt{\mu r/n}\,\rho^2/\sigma_r+h/40",
-    control=Control.tightened(0.01),
+    r"\le\frac12\mu r\sqrt{\mu r/n}\,\rho^2/\sigma_r+h/40"
 )
-def transport(case: SampledPair, solver: Pipeline) -> Iterator[Bound]:
-    """What a tangent matrix loses in the move has a small sampled tangent part."""
-    pair, target = case.pair, case.pair.target
+
+
+def worst_directions(pair: NearbyPair, operators: Iterable[Array]) -> Iterator[Array]:
+    """For each operator, the unit tangent matrix at Y that maximises the left side."""
+    at_x, at_y = TangentFrame(pair.x.point), TangentFrame(pair.y.point)
+    lost = normal_part(pair.x.point, at_y.matrix(np.eye(at_y.dimension)))
+    for weights in operators:
+        yield at_y.matrix(np.linalg.svd(at_x.coordinates(weights * lost))[0][:, 0])
+
+
+def steep_direction(pair: NearbyPair, weights: Array) -> Array:
+    """Nearly the same by power iteration, where the tangent space is too large for a basis."""
+    x, y = pair.x.point, pair.y.point
+    z = np.random.default_rng(0).standard_normal(weights.shape)
+    for _ in range(4):
+        sampled = weights * normal_part(x, z - normal_part(y, z))
+        back = normal_part(x, weights * (sampled - normal_part(x, sampled)))
+        z = back - normal_part(y, back)
+        z /= frobenius(z)
+    return z
+
+
+def losses(
+    pair: NearbyPair, direction: Array, operators: Mapping[str, Array], solver: Pipeline
+) -> Iterator[Bound]:
+    """The bounds for the largest Z in that direction, with the least h."""
+    target = pair.target
     x, y, root = pair.x.point, pair.y.point, sqrt(target.leverage)
     second_order = target.mu_r * pair.rho**2 / pair.sigma_r
-    for direction in worst_directions(case):
-        z = 9 * second_order * direction
-        h = max(0.0, max(max_row(z), max_row(z.T)) - 38 * root * second_order) / 2
-        lost = solver.project(y, z).to_dense() - solver.project(x, z).to_dense()
-        for alpha, weights in enumerate(case.sampling.all_weights):
-            left = frobenius(solver.project(x, weights * lost).to_dense())
-            yield Bound(left, root * second_order / 2 + h / 40, label=case.sampling.label(alpha))
+    z = 9 * second_order * direction
+    h = max(0.0, target.max_line(z) - 38 * root * second_order) / 2
+    lost = solver.project(y, z).to_dense() - solver.project(x, z).to_dense()
+    for label, weights in operators.items():
+        left = frobenius(solver.project(x, weights * lost).to_dense())
+        # Both sides are linear in Z, and so is their rounding.
+        rounding = pair.rounding * 9 * second_order / pair.sigma_r
+        yield Bound(left, root * second_order / 2 + h / 40, rounding, label)
+
+
+def block_losses(case: BlockPair, solver: Pipeline) -> Iterator[Bound]:
+    (direction,) = worst_directions(case.pair, [case.mask.weights])
+    return losses(case.pair, direction, case.operators, solver)
+
+
+def residue_losses(case: HalfSampledPair, solver: Pipeline) -> Iterator[Bound]:
+    for label, weights in case.operators.items():
+        yield from losses(case.pair, steep_direction(case.pair, weights), {label: weights}, solver)
+
+
+@claim.for_all(rgn_pairs(), FORMULA, control=farther_apart(4, block_losses))
+def sparse_transport(case: BlockPair, solver: Pipeline) -> Iterator[Bound]:
+    """What a tangent matrix loses in the move has a small sampled tangent part."""
+    return block_losses(case, solver)
+
+
+@claim.for_all(half_sampled_pairs(), FORMULA, control=farther_apart(32, residue_losses))
+def half_observed(case: HalfSampledPair, solver: Pipeline) -> Iterator[Bound]:
+    """So it has for the actual operator and two completed ones, with half of the entries."""
+    return residue_losses(case, solver)
+
+
+@claim.retired("transport", sampled_pairs())
+def transport(case: SampledPair, solver: Pipeline) -> Iterator[Bound]:
+    """The bound on nearly full masks, where it shows little."""
+    pair = case.pair
+    telling = map(case.sampling.weights, telling_operators(pair.x.error - pair.y.error))
+    for direction in worst_directions(pair, telling):
+        yield from losses(pair, direction, case.operators, solver)

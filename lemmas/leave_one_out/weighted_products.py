@@ -19,10 +19,18 @@ claim = Claim(
     $\mathcal R^\alpha$. For all $F$ and $H$ with $n$ rows and equally many columns,
     $$\|\mathcal A^\alpha(FH^T)\|_F\le\sqrt{3n}\,\min\{\|F\|_F\|H\|_{2,\infty},\,
     \|F\|_{2,\infty}\|H\|_F\}.$$""",
-    tested=r"""As stated, for all $2n+1$ operators, on banded, block and random masks with $q$ from
-    $1/(2n)$ to 1. Most have a row or column exactly at the limit. No part of the solver is
-    involved.""",
+    tested=r"""As stated, for all $2n+1$ operators, with $n\le32$ and factors of up to four columns.
+    The masks are banded, block-shaped or random, and hold at most half of the entries, with $q$
+    from $1/(2n)$ to $1/2$. Many have a row or column exactly at the limit. The check fails if a
+    line may hold $4qn$ entries. No part of the solver is involved.""",
     uses=["7.2"],
+    findings=[
+        r"""The best constant is $\sqrt{2n+1}$ in place of $\sqrt{3n}$, since no line of any
+        operator has weights that sum to more than $2n+1$. It is attained when $F$ has one nonzero
+        row, the rows of $H$ are all equal to it, that row of the mask holds $2qn$ entries, and the
+        completed column is one that it misses. So the ratio is largest at $n=2$, where it is
+        $\sqrt{5/6}$, and falls to $\sqrt{2/3}$ at large $n$, whatever the number of columns."""
+    ],
 )
 
 

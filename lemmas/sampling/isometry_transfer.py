@@ -3,10 +3,15 @@
 import numpy as np
 
 from mcverify.harness import Bound, Claim, Control
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Mask, Observations, Pipeline
 from mcverify.solver.manifold import project
+from mcverify.strategies.block_samplings import BlockPoint, transfer_points
 from mcverify.strategies.isometric_masks import MaskedPoint, residue_masks, thinned_masks
 from mcverify.theory.mask_spectrum import extreme_eigenpairs
+
+from .._distance_controls import larger_ball
+from .._run_figures import worst_ratio
 
 claim = Claim(
     "5.7",
@@ -19,21 +24,45 @@ claim = Claim(
     $$\frac{2}{3}\le\langle\zeta,p^{-1}\mathcal P_\Lambda\zeta\rangle\le\frac{5}{4}.$$
     Within the smaller distance $\sqrt p\,\sigma_r/128$,
     $$\frac{7}{8}\le\langle\zeta,p^{-1}\mathcal P_\Lambda\zeta\rangle\le\frac{9}{8}.$$""",
-    tested=r"""As stated. Hypothesis and conclusion are both read from the extreme eigenvalues of a
-    dense matrix, and the solver's operator is applied to the extreme eigenvectors. Most points are
-    chosen against the mask. Quadratic-residue masks of order 263 to 293 meet the hypothesis with
-    $p$ near $1/2$, at rank 1. Ranks up to 4 use full masks less the entries that can be spared,
-    with $p$ near 1; a small or coherent target can spare none. The ratios overstate how tight the
-    bounds are, since a perfect isometry already gives $2/3$, $4/5$, $7/8$ and $8/9$.""",
+    tested=r"""As stated, with at most half of the entries observed, and with $X$ chosen after
+    seeing the mask. Each of the four bounds is searched on targets of ranks 1 to 3 and condition
+    numbers up to $10^6$ that are constant on a few groups of rows and columns. There $n=2^{52}$,
+    and the mask has its own density in each block, with $p$ from below $1/100$ to $1/2$. Such a
+    mask is not written out: the quadratic form is computed on the blocks, and a Fourier bound on
+    the pattern within them is charged to the $1/16$. These checks fail in a ball 4 to 7 times as
+    large. Two more checks write out quadratic-residue masks of order 263 to 293, at rank 1 and
+    $p$ near $1/2$, and apply the solver's operator to the extreme eigenvectors. They fail if the
+    $1/16$ is raised to $1/2$, and say little about the radius.""",
+    untested=r"""The solver's operator is tried only at flat targets of rank 1. No check has a rank
+    above 3.""",
     uses=["5.5"],
 )
+
+
+@claim.finding
+def sharpness(result: ClaimResult) -> str | None:
+    wide, narrow = (worst_ratio(result, name) for name in ("wide-gain", "narrow-gain"))
+    if not wide or not narrow:
+        return None
+    return rf"""In the worst cases found, the form exceeds 1 by {wide:.2g} of what the wider ball
+    allows, and by {narrow:.2g} of what the narrower one allows. At the distance
+    $c\sqrt p\,\sigma_r$, its extremes approach $(\sqrt{{17/16}}+c)^2$ and
+    $(\sqrt{{15/16}}-c)^2$ in one family of rank 1.
+    The target is flat but for a few zero rows. Those rows are observed only in about $pn$ columns,
+    and $X$ moves the right singular vector towards those columns, or away from them. So the radii
+    $1/40$ and $1/128$ cannot be made four times as large."""
+
 
 FORM = r"\langle\zeta,p^{-1}\mathcal P_\Lambda\zeta\rangle"
 WIDE, NARROW = 1 / 40, 1 / 128
 
 
-def dropped_isometry(radius: float) -> Control:
-    return Control("masks with a deviation up to 1/2", cases=thinned_masks(radius, deviation=1 / 2))
+def loss(case: BlockPoint, allowed: float) -> Bound:
+    return Bound(case.reach(-1), allowed, case.rounding / case.target.sigma_r)
+
+
+def gain(case: BlockPoint, allowed: float) -> Bound:
+    return Bound(case.reach(1), allowed, case.rounding / case.target.sigma_r)
 
 
 def small_order(radius: float) -> Control:
@@ -54,28 +83,44 @@ def form_range(case: MaskedPoint, solver: Pipeline) -> tuple[float, float]:
     return float(np.min(values)) / case.rate, float(np.max(values)) / case.rate
 
 
-@claim.for_all(thinned_masks(WIDE), rf"2/3\le{FORM}", control=dropped_isometry(WIDE))
-def wide_lower(case: MaskedPoint, solver: Pipeline) -> Bound:
-    """In the wider ball, sampling loses no tangent direction."""
-    return Bound(2 / 3, at_most=form_range(case, solver)[0])
+@claim.for_all(
+    transfer_points(WIDE),
+    rf"1-{FORM}\le1/3",
+    control=larger_ball(7, lambda case, solver: loss(case, 1 / 3)),
+)
+def wide_loss(case: BlockPoint, solver: Pipeline) -> Bound:
+    """In the wider ball, every tangent direction keeps two thirds of its weight."""
+    return loss(case, 1 / 3)
 
 
-@claim.for_all(thinned_masks(WIDE), rf"{FORM}\le5/4", control=dropped_isometry(WIDE))
-def wide_upper(case: MaskedPoint, solver: Pipeline) -> Bound:
-    """In the wider ball, sampling inflates no tangent direction."""
-    return Bound(form_range(case, solver)[1], at_most=5 / 4)
+@claim.for_all(
+    transfer_points(WIDE),
+    rf"{FORM}-1\le1/4",
+    control=larger_ball(4, lambda case, solver: gain(case, 1 / 4)),
+)
+def wide_gain(case: BlockPoint, solver: Pipeline) -> Bound:
+    """In the wider ball, no tangent direction gains more than a quarter."""
+    return gain(case, 1 / 4)
 
 
-@claim.for_all(thinned_masks(NARROW), rf"7/8\le{FORM}", control=dropped_isometry(NARROW))
-def narrow_lower(case: MaskedPoint, solver: Pipeline) -> Bound:
+@claim.for_all(
+    transfer_points(NARROW),
+    rf"1-{FORM}\le1/8",
+    control=larger_ball(5, lambda case, solver: loss(case, 1 / 8)),
+)
+def narrow_loss(case: BlockPoint, solver: Pipeline) -> Bound:
     """In the narrower ball, every tangent direction keeps seven eighths of its weight."""
-    return Bound(7 / 8, at_most=form_range(case, solver)[0])
+    return loss(case, 1 / 8)
 
 
-@claim.for_all(thinned_masks(NARROW), rf"{FORM}\le9/8", control=dropped_isometry(NARROW))
-def narrow_upper(case: MaskedPoint, solver: Pipeline) -> Bound:
+@claim.for_all(
+    transfer_points(NARROW),
+    rf"{FORM}-1\le1/8",
+    control=larger_ball(4, lambda case, solver: gain(case, 1 / 8)),
+)
+def narrow_gain(case: BlockPoint, solver: Pipeline) -> Bound:
     """In the narrower ball, no tangent direction gains more than an eighth."""
-    return Bound(form_range(case, solver)[1], at_most=9 / 8)
+    return gain(case, 1 / 8)
 
 
 @claim.for_all(residue_masks(WIDE), rf"2/3\le{FORM}\le5/4", control=small_order(WIDE))
@@ -90,3 +135,13 @@ def narrow_half_observed(case: MaskedPoint, solver: Pipeline) -> list[Bound]:
     """Both bounds of the narrower ball hold with half of the entries observed."""
     least, greatest = form_range(case, solver)
     return [Bound(7 / 8, least, label="lower bound"), Bound(greatest, 9 / 8, label="upper bound")]
+
+
+# Nearly full masks cannot tell these balls from far larger ones.
+for ball, radius, low, high in (("wide", WIDE, 2 / 3, 5 / 4), ("narrow", NARROW, 7 / 8, 9 / 8)):
+    claim.retired(f"{ball}-lower", thinned_masks(radius))(
+        lambda case, solver, low=low: Bound(low, form_range(case, solver)[0])
+    )
+    claim.retired(f"{ball}-upper", thinned_masks(radius))(
+        lambda case, solver, high=high: Bound(form_range(case, solver)[1], high)
+    )

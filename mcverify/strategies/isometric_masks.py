@@ -115,15 +115,21 @@ def _thinned(target: Target, kind: str, deviation: float, rng: np.random.Generat
         dropped = dropped[: len(dropped) // 4]
 
 
+def tilting_offset(target: Target, weights: Array, matrix: Array) -> Array:
+    """The move that raises the weighted norm of a tangent matrix fastest as it is carried along."""
+    leak = normal_part(target, weights * matrix)
+    moves = np.vstack([leak @ (matrix.T @ target.u), leak.T @ (matrix @ target.v)])
+    offset: Array = moves * target.s[-1] / target.s
+    return offset
+
+
 def _hostile_offset(target: Target, mask: Pattern, kind: str, rng: np.random.Generator) -> Array:
     """The move that changes the sampled share of one tangent matrix fastest, up or down."""
-    u, v = target.u, target.v
     if kind == "row":
-        matrix = np.outer(np.eye(target.n)[rng.integers(target.n)], v[:, -1])
+        matrix = np.outer(np.eye(target.n)[rng.integers(target.n)], target.v[:, -1])
     else:
         matrix = extreme_eigenpairs(target, mask)[kind == "greatest"].matrix
-    leak = normal_part(target, np.where(mask, matrix, 0.0))
-    gradient = np.vstack([leak @ (matrix.T @ u), leak.T @ (matrix @ v)]) * target.s[-1] / target.s
+    gradient = tilting_offset(target, mask.astype(float), matrix)
     sign = {"least": -1, "greatest": 1, "row": rng.choice([-1, 1])}[kind]
     # A full mask has no such move; the small random part stands in for it.
     offset: Array = sign * gradient + 1e-9 * rng.standard_normal(gradient.shape)

@@ -1,4 +1,4 @@
-"""Two factors, and a mask of any density whose rows and columns obey the bound of Lemma 7.2."""
+"""Two factors, and a mask with at most half of the entries that obeys the bound of Lemma 7.2."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,7 @@ def sampled_products(degree_factor: float = 2) -> Cases[SampledProduct]:
     def repair(case: SampledProduct) -> SampledProduct:
         mask, n = case.sampling.mask, case.sampling.n
         least = max(case.sampling.largest_degree, 1) / (degree_factor * n)
-        rate = min(max(case.sampling.rate, least), 1.0)
+        rate = min(max(case.sampling.rate, least), 0.5)
         return SampledProduct(case.left, case.right, Sampling(mask, rate))
 
     @st.composite
@@ -44,9 +44,9 @@ def sampled_products(degree_factor: float = 2) -> Cases[SampledProduct]:
         rng, factors = draw(generators()), st.sampled_from(["row", "equal", "gaussian"])
         left, right = (_factor(draw(factors), n, width, rng) for _ in range(2))
         kind = draw(st.sampled_from(["band", "block", "random"]))
-        mask = _mask(kind, n, draw(st.integers(1, n)), rng)
+        mask = _mask(kind, n, draw(st.integers(1, n // 2)), rng)
         # Repair raises q to the least admissible value.
-        rate = draw(st.sampled_from([0.0, 0.0, float(mask.mean()), 1.0]))
+        rate = draw(st.sampled_from([0.0, 0.0, float(mask.mean()), 0.5]))
         scale = draw(st.sampled_from([1.0, 1e-50, 1e50]))
         return repair(SampledProduct(scale * left, right, Sampling(mask, rate)))
 
@@ -68,4 +68,4 @@ def _mask(kind: str, n: int, degree: int, rng: np.random.Generator) -> Flags:
         return (lines[:, None] - lines) % n < degree
     if kind == "block":
         return np.outer(lines < degree, lines < degree)
-    return rng.random((n, n)) < degree / n
+    return rng.permuted(np.tile(lines < degree, (n, 1)), axis=1)

@@ -1,10 +1,12 @@
 """Points and pairs near a target, with a mask on which the events of Lemmas 7.1 and 7.2 hold.
 
-At small n these events leave room for few holes, so a mask gets about as many as they allow.
+The half-sampled families use a quadratic-residue mask. The others have a small n, at which these
+events leave room for few holes; they suit identities, and tests of all 2n + 1 operators.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
@@ -16,19 +18,14 @@ from mcverify.strategies.cases import Cases, generators
 from mcverify.strategies.isometric_masks import residue_mask
 from mcverify.strategies.pairs import NearbyPair, nearby_pairs, pairs_at
 from mcverify.strategies.points import FRACTIONS, NearbyPoint, nearby_points
-from mcverify.strategies.targets import targets
+from mcverify.strategies.targets import KAPPAS, SCALES
 from mcverify.theory.balls import RGN_BALL, SHARP, point_at, random_offset, rgn_radius
 from mcverify.theory.completed import ISOMETRY, Sampling, largest_deviation
 from mcverify.theory.geometry import normal_part
+from mcverify.theory.norms import frobenius
 from mcverify.theory.tangent_frame import TangentFrame, entry_leverage
-from mcverify.theory.targets import Target
+from mcverify.theory.targets import Target, random_target
 
-# A flat target of rank 1 gets holes from n = 18 on.
-_TARGETS = st.one_of(
-    targets(min_n=18, max_n=20, max_rank=1),
-    targets(min_n=12, max_n=20, max_rank=2),
-    targets(max_n=8, max_rank=5),
-)
 # A prime of the form 4m + 3 whose quadratic residues meet the events.
 RESIDUE_ORDER = 331
 
@@ -50,6 +47,11 @@ class SampledPoint:
 class SampledPair:
     pair: NearbyPair
     sampling: Sampling
+
+    @property
+    def operators(self) -> dict[str, Array]:
+        """The weights of each operator, by its label."""
+        return {self.sampling.label(k): one for k, one in enumerate(self.sampling.all_weights)}
 
     @property
     def rounding(self) -> float:
@@ -82,6 +84,50 @@ class HalfSampledPoint:
         return f"{self.near.summary()}, {self.sampling.summary()}"
 
 
+@dataclass(frozen=True, eq=False)
+class HalfSampledPair:
+    """Two close points near the constant target, with rho at its limit, and the same mask."""
+
+    offset: Array
+    step: Array
+
+    @cached_property
+    def pair(self) -> NearbyPair:
+        target = _residue_design()[0]
+        return NearbyPair(target, rgn_radius(target), self.offset, self.step)
+
+    @property
+    def sampling(self) -> Sampling:
+        return _residue_design()[1]
+
+    @property
+    def operators(self) -> dict[str, Array]:
+        """The actual operator, and those that complete the lines where X and Y differ most."""
+        indices = telling_operators(self.pair.x.error - self.pair.y.error)
+        return {self.sampling.label(k): self.sampling.weights(k) for k in indices}
+
+    def apart(self, factor: float) -> "HalfSampledPair":
+        """The same with Y that many times as far from X."""
+        return replace(self, step=factor * self.step)
+
+    @property
+    def rounding(self) -> float:
+        return self.pair.rounding
+
+    def summary(self) -> str:
+        return f"{self.pair.summary()}, {self.sampling.summary()}"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        # Hypothesis warns if it has to print this many numbers.
+        printer.text(self.summary())
+
+
+def telling_operators(matrix: Array) -> tuple[int, int, int]:
+    """The indices of the actual operator, and of the matrix's longest row and column."""
+    row, column = (int(np.linalg.norm(matrix, axis=axis).argmax()) for axis in (1, 0))
+    return 0, 1 + row, 1 + len(matrix) + column
+
+
 def curved_offset(target: Target, rng: np.random.Generator, fraction: float = 1.0) -> Array:
     """An offset in RGN's ball that turns both factors. If one stays, N and eta are zero."""
     kind = str(rng.choice(["weakest", "gaussian", "entry", "cross", "signs"]))
@@ -93,6 +139,17 @@ def curved_start(target: Target, rng: np.random.Generator) -> LowRank:
     point = point_at(target, curved_offset(target, rng))
     RGN_BALL.require_inside(target, point)
     return point
+
+
+@st.composite
+def _sparing_targets(draw: st.DrawFn) -> Target:
+    """About the smallest targets that can spare entries: one costs a flat target 2 r / n."""
+    n, rank, mu = draw(
+        st.sampled_from([(22, 1, 1), (24, 1, 1), (26, 1, 1), (22, 1, 2), (28, 2, 4)])
+    )
+    kappa = draw(st.sampled_from(KAPPAS)) if rank > 1 else 1.0
+    target = random_target(n, rank, float(mu), kappa, draw(generators()))
+    return replace(target, s=draw(st.sampled_from(SCALES)) * target.s)
 
 
 @st.composite
@@ -116,13 +173,13 @@ def samplings(
     return _with_most_holes(target, holes, share, deviation)
 
 
-def sampled_points(deviation: float = ISOMETRY, effort: float = 0.3) -> Cases[SampledPoint]:
+def sampled_points(deviation: float = ISOMETRY, effort: float = 0.12) -> Cases[SampledPoint]:
     """Points within sigma_r / (1000 mu r). A larger `deviation` drops the event of Lemma 7.1."""
     points = nearby_points(SHARP, rgn_radius)
 
     @st.composite
     def strategy(draw: st.DrawFn) -> SampledPoint:
-        target = draw(_TARGETS)
+        target = draw(_sparing_targets())
         offset = curved_offset(target, draw(generators()), draw(st.sampled_from(FRACTIONS)))
         near = NearbyPoint(target, offset)
         return SampledPoint(near, draw(samplings(target, _normal(near), deviation)))
@@ -144,7 +201,7 @@ def sampled_pairs() -> Cases[SampledPair]:
 
     @st.composite
     def strategy(draw: st.DrawFn) -> SampledPair:
-        target = draw(_TARGETS)
+        target = draw(_sparing_targets())
         pair = draw(pairs_at(target, close=True))
         return SampledPair(pair, draw(samplings(target, _normal(pair.x) - _normal(pair.y))))
 
@@ -156,7 +213,7 @@ def sampled_pairs() -> Cases[SampledPair]:
         pair = pairs.repair(case.pair)
         return SampledPair(pair, _repaired(pair.target, case.sampling, ISOMETRY))
 
-    return Cases(SampledPair, strategy(), require_hypotheses, repair, effort=0.35)
+    return Cases(SampledPair, strategy(), require_hypotheses, repair, effort=0.12)
 
 
 def half_sampled_points() -> Cases[HalfSampledPoint]:
@@ -179,7 +236,33 @@ def half_sampled_points() -> Cases[HalfSampledPoint]:
     def repair(case: HalfSampledPoint) -> HalfSampledPoint:
         return HalfSampledPoint(RGN_BALL.clipped(case.near.target, case.offset), case.alpha)
 
-    return Cases(HalfSampledPoint, strategy(), require_hypotheses, repair, effort=0.04)
+    return Cases(HalfSampledPoint, strategy(), require_hypotheses, repair, effort=0.03)
+
+
+def half_sampled_pairs() -> Cases[HalfSampledPair]:
+    """Close pairs there. Some differ in one row, and have an error with the signs of its mask."""
+    pairs = nearby_pairs(close=True)
+
+    @st.composite
+    def strategy(draw: st.DrawFn) -> HalfSampledPair:
+        (target, sampling), rng = _residue_design(), draw(generators())
+        offset, step = curved_offset(target, rng), curved_offset(target, rng)
+        if draw(st.booleans()):
+            row = int(rng.integers(target.n))
+            signs = np.append(np.zeros(target.n), sampling.weights(0)[row] - 1)[:, None]
+            offset, step = RGN_BALL.scaled(target, signs), np.eye(2 * target.n, 1, -row)
+        step *= 2 * target.leverage**0.5 * rgn_radius(target) / frobenius(step)
+        return repair(HalfSampledPair(offset - step / 2, step))
+
+    def require_hypotheses(case: HalfSampledPair) -> None:
+        pairs.require(case.pair)
+        case.sampling.require_events(case.pair.target)
+
+    def repair(case: HalfSampledPair) -> HalfSampledPair:
+        pair = pairs.repair(case.pair)
+        return HalfSampledPair(pair.offset, pair.step)
+
+    return Cases(HalfSampledPair, strategy(), require_hypotheses, repair, effort=0.03)
 
 
 @cache

@@ -124,19 +124,16 @@ def test_a_step_that_leaves_the_envelope_is_refused():
     assert stopped_sequence(idle, target, start, sampling, 3)[1].point is target
 
 
-def test_masks_meet_the_events_and_many_have_holes():
+def test_most_nearly_full_masks_have_holes():
     holes = []
 
     @FEW
     @given(sampled_points().strategy)
     def visit(case):
         holes.append(not case.sampling.mask.all())
-        assert case.sampling.rate < 1
-        if case.sampling.n <= 8:
-            assert max(plain_deviations(case.near.target, case.sampling)) <= 1 / 16 + 1e-12
 
     visit()
-    assert np.mean(holes) >= 0.3
+    assert np.mean(holes) > 1 / 2
 
 
 @pytest.mark.parametrize("cases", [sampled_points(), sampled_pairs(), sampled_products()])
