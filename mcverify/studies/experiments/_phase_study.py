@@ -277,8 +277,8 @@ def _start_figures(grid: Grid, trials: list[Trial]) -> list[Figure]:
         ),
         Figure(
             title=f"Error of the start at m = {grid.per_row[-1]}n",
-            caption="Once the first reconstruction is short of rank r the start is a later one, "
-            "which has reused the samples and overshot. The zero matrix has error 1.",
+            caption="Once the first reconstruction is short of rank r the start is a later one. "
+            "The zero matrix has error 1.",
             x_label="rank r",
             y_label="relative error",
             series=[Series(label="median", x=list(map(float, errors)), y=medians)],

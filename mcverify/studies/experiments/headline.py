@@ -26,7 +26,7 @@ LAWS = {
         "to a logarithm.",
         (0.5, 1.5),
     ),
-    "rank": ("The samples for recovery grow like r, not like its square.", (0.5, 1.5)),
+    "rank": ("The samples for recovery from the multiscale start grow like r.", (0.5, 1.5)),
     "rank-spectral": (
         "So do the samples for recovery from the spectral start: on these targets, recovery does "
         "not tell the starts apart.",
