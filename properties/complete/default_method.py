@@ -11,6 +11,7 @@ from mcverify.harness import Bound, Property, Size, Trial
 from mcverify.harness.claims.solvers import Solver
 from mcverify.harness.claims.subjects import Subject
 from mcverify.strategies.problems import Problem
+from mcverify.theory.targets import haar_frame
 
 from .._exact import FORMULA, TOLERANCE, errors
 from .._faulty import SPECTRAL
@@ -90,3 +91,29 @@ FEWEST = [Size(100, 4, kappa=100, rate=0.125)]
 add_count(claim, Solver.first, f"{WHO}, with few samples", "scarce-", "iterations", FEWEST)
 # Without this, giving up early would count as fewer iterations.
 add_rate(claim, Solver.first, f"with few samples: {WHO}", "scarce-recovery", FEWEST, matters=0.25)
+
+EDGE_SAMPLES = 1.4
+EDGE = [Size(80, 5, kappa=kappa, variant=f"{EDGE_SAMPLES} per unknown") for kappa in (1, 1e3)]
+# Over three times what a recovery takes here. A failing run would take up to the default limit.
+EDGE_ITERATIONS = 100
+
+
+def at_the_edge(trial: Trial) -> Problem:
+    """Haar frames, and a uniform mask with more than r entries in each line."""
+    n, rank, rng = trial.size.n, trial.size.r, trial.rng
+    left = haar_frame(n, rank, rng) * trial.size.kappa ** -np.linspace(0, 1, rank)
+    while True:
+        mask = rng.permutation(n * n).reshape(n, n) < EDGE_SAMPLES * rank * (2 * n - rank)
+        if min(mask.sum(axis=0).min(), mask.sum(axis=1).min()) > rank:
+            return Problem(left, haar_frame(n, rank, rng), mask, int(rng.integers(2**31)))
+
+
+# If 4 in 10 of these 64 trials are lost, the paired test's p is under 1e-4 in 99 runs of 100.
+@claim.figure(EDGE, scale="success", matters=0.15, repeats=32)
+def edge_recovery(trial: Trial, solver: Solver) -> float:
+    """Recovery rate at 1.4 samples per degree of freedom: the default method."""
+    problem = at_the_edge(trial)
+    result = complete(
+        problem.observed, problem.rank, seed=problem.seed, max_iterations=EDGE_ITERATIONS
+    )
+    return float(problem.error(result.to_dense()) <= solver.tolerance)
