@@ -20,7 +20,8 @@ def risks(check):
 
 def test_every_module_loads_and_fits_the_error_budget():
     assert CATALOGUE.broken == {}
-    assert sum(risks(check) for claim in CATALOGUE.claims for check in claim.checks) <= MAX_RISKS
+    checks = [check for claim in CATALOGUE.claims for check in claim.checks + claim.proof.checks]
+    assert sum(map(risks, checks)) <= MAX_RISKS
     assert len({claim.name for claim in CATALOGUE.claims}) == len(CATALOGUE.claims)
 
 

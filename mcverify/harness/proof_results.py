@@ -96,7 +96,9 @@ def _step_result(step: Step, proof: BaseProof, ran: Mapping[str, CheckResult]) -
         result.reason = " ".join(step.why.split()) or "Only a larger profile runs it."
         return result
     result.verdict, result.cases, result.slack = check.verdict, check.cases, check.slack
-    result.control, result.twin = check.control, check.control_description
+    result.control = check.control
+    if not (check.slack and isinstance(step.check, Proved) and step.check.twin is None):
+        result.twin = check.control_description  # otherwise the slack says what was refuted
     if check.worst_ratio is not None and not check.identity:
         result.worst_ratio = short(check.worst_ratio)
     result.interval, result.calibrated = check.interval, check.evidence == "calibrated"

@@ -68,6 +68,10 @@ def totals(claims: Sequence[ClaimResult]) -> Totals:
     steps = [(claim, step) for claim in claims for step in claim.steps]
     labels = [label for label, equation in EQUATIONS.items() if equation.in_proof]
     naming = {label: [pair for pair in steps if label in pair[1].labels] for label in labels}
+    for label in labels:  # (68) is covered by (68a) and (68b) together
+        parts = [naming[one] for one in labels if _is_part(one, label)]
+        if all(parts):
+            naming[label] += [pair for part in parts for pair in part]
     # An equation that takes several steps is checked only if all of them are.
     open_ends = {
         label: [pair for pair in pairs if pair[1].verdict not in ("pass", "fail")]
@@ -85,6 +89,11 @@ def totals(claims: Sequence[ClaimResult]) -> Totals:
         left=[(label, *pairs[0]) for label, pairs in open_ends.items() if pairs],
         unnamed=[label for label in labels if not naming[label]],
     )
+
+
+def _is_part(label: str, of: str) -> bool:
+    number = EQUATIONS[label].number
+    return number[-1].isalpha() and number[:-1] == EQUATIONS[of].number
 
 
 def _way(step: StepResult) -> str:

@@ -141,6 +141,8 @@ def headline(results: Results) -> tuple[Status, str]:
     """The run in a few words. Its tone follows the exit status, so the two cannot disagree."""
     tone, sentence = _claims_headline(results)
     steps = "" if results.partial else proofs.totals(results.claims).shortfalls
+    if steps and results.exit_status == 0:
+        tone = STATUSES["known"]
     return tone, f"{sentence}; {steps}" if steps else sentence
 
 

@@ -13,6 +13,7 @@ from mcverify.harness import Erratum, Proof, supported
 from mcverify.harness.claims.discovery import discover
 from mcverify.harness.claims.profiles import PROFILES
 from mcverify.harness.evidence.job import Settings
+from mcverify.harness.formats.equations import EQUATIONS
 from mcverify.harness.formats.results import read_results
 from mcverify.harness.runner import verify
 from mcverify.harness.running.workers import InProcess
@@ -134,6 +135,14 @@ def test_an_equation_is_checked_only_if_all_its_steps_are(verified):
     ]
 
 
+def test_a_group_of_equations_counts_once_all_its_parts_do(verified):
+    parts = [label for label, one in EQUATIONS.items() if one.number in ("68a", "68b")]
+    (claim,) = only(verified.results, "P.2").model_copy(deep=True).claims
+    for labels, count in ((parts[:1], 1), (parts, 3)):
+        claim.steps[-1].labels = labels
+        assert proofs.totals([claim]).checked == count
+
+
 def test_steps_are_stored_and_read_back(verified, tmp_path):
     verified.save(tmp_path)
     stored = json.loads((tmp_path / "results.json").read_text())["claims"][0]["steps"]
@@ -152,6 +161,13 @@ def test_released_results_open_without_steps():
     files = list(TESTS.glob("released/*/results.json"))
     assert files
     assert not any(claim.steps for file in files for claim in read_results(file).claims)
+
+
+def test_a_claim_that_the_user_lists_as_known_excuses_its_failed_steps():
+    catalogue = discover((), (TOYS,)).select(["P.4"])
+    for known, status in (({}, 1), ({"P.4": "We know."}, 0)):
+        results = verify(catalogue, replace(SETTINGS, known=known), InProcess()).results
+        assert results.exit_status == status
 
 
 def test_compare_sees_a_step_that_broke(verified):

@@ -1,0 +1,3 @@
+from ._claims import passing
+
+claim = passing("P.4")
