@@ -99,7 +99,7 @@ def saved_case(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (claim,) = discover().select(["5.2"]).claims
     path = tmp_path / "case.json"
-    path.write_bytes(claim.data_file(claim.check("sharp-bound"), "case").read_bytes())
+    path.write_bytes(claim.data_file("sharp-bound", "case").read_bytes())
     return path
 
 

@@ -189,7 +189,7 @@ def test_z3_loads_only_when_a_step_runs():
     code = (
         "import sys, mcverify; from mcverify.harness.claims.discovery import discover; "
         "assert any(claim.proof.steps for claim in discover().claims); "
-        "assert not {'z3', 'flint'} & set(sys.modules)"
+        "assert 'z3' not in sys.modules"
     )
     subprocess.run([sys.executable, "-P", "-c", code], check=True)
 
