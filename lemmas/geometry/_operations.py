@@ -15,6 +15,10 @@ from mcverify.theory.geometry import tangent_part
 from mcverify.theory.norms import frobenius
 from mcverify.theory.subspaces import most_tilted_normal
 
+SIZES = r"""The cases are dense matrices with $n\le32$, of any rank, coherence and scale, with
+condition numbers up to $10^6$, and mostly on the edge of the ball. The worst case known is tried
+too. Its search included matrices with $n=2048$ and ranks 1 to 3 that are constant on a few groups
+of rows and columns."""
 WRONG_RETRACTION = Control.broken("a truncated-SVD retraction", retract=faults.svd_retraction)
 # Rows of norm at most 1 can break a bound on rows only where mu r / n is small.
 FAR_ROW = Control(

@@ -10,7 +10,7 @@ from mcverify.strategies.block_cases import points_with_blocks
 from mcverify.theory.subspaces import projector_gap
 
 from .._controls import WRONG_PROJECTION
-from ._operations import FAR_ROW, projectors_within
+from ._operations import FAR_ROW, SIZES, projectors_within
 
 claim = Claim(
     "5.1",
@@ -22,8 +22,16 @@ claim = Claim(
     $$\|UU^T-U_\star U_\star^T\|_{2,\infty},\|VV^T-V_\star V_\star^T\|_{2,\infty}
     \le\frac{32}{7}\sqrt{\frac{\mu r}{n}}\frac{e}{\sigma_r},$$
     $$\|\mathcal P_{T_X}-\mathcal P_{T_{X_\star}}\|_{F\to F}\le\frac{16}{7}\frac{e}{\sigma_r}.$$""",
-    tested=r"""As stated. For the last bound the solver's projection is applied to the matrix that
-    attains the operator norm, which principal angles give exactly, and to two others.""",
+    tested=rf"""As stated. {SIZES} For the last bound the solver's projection is applied to the
+    matrix that attains the operator norm, which principal angles give exactly, and to two
+    others.""",
+    findings=[
+        r"""The constants 2 and $32/7$ cannot go below $10/7$ and $24/7$. Take a flat target of rank
+        1, and multiply one row by $5/4$ and all the others by about $7/8$. As $n$ grows, that row
+        of $U$ reaches $5/7$ of its bound, and that row of the projectors' difference $3/4$.""",
+        r"""The tangent projector reaches $7\sqrt2/16$ of its bound when a very small error turns
+        a left and a right singular vector by the same angle.""",
+    ],
 )
 
 CASES = replace(points_with_blocks(SHARP, radius=1 / 8), effort=0.7)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mcverify.harness import Bound, Claim, Control
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Array, Pipeline
 from mcverify.strategies.block_cases import pairs_with_blocks
 from mcverify.strategies.pairs import NearbyPair, nearby_pairs
@@ -13,6 +14,9 @@ from mcverify.theory.balls import rgn_radius
 from mcverify.theory.geometry import GraphFactors, graph_factors
 from mcverify.theory.norms import frobenius, operator
 from mcverify.theory.subspaces import aligned, projector_gap
+
+from .._run_figures import worst_ratio
+from ._operations import SIZES
 
 claim = Claim(
     "C.1",
@@ -27,12 +31,11 @@ claim = Claim(
     \|G_X-G_Y\|_F\le5d,$$
     $$\|G_X^{-1}\|_{\mathrm{op}},\|G_Y^{-1}\|_{\mathrm{op}}\le\frac{1}{\sigma_r-2\rho},\qquad
     \|G_X^{-1}-G_Y^{-1}\|_F\le\frac{5d}{(\sigma_r-2\rho)^2}.$$""",
-    tested="As stated, with dense matrices. The lemma involves no operation of the solver.",
+    tested=f"As stated. {SIZES} The lemma involves no operation of the solver.",
     findings=[
-        r"""The bounds on how far the core $G=U^TX_\star V$ and its inverse differ between two
-        nearby points are over 1000 times the largest differences found. In Procrustes gauges a
-        basis moves, to first order, at right angles to itself, where $X_\star$ has size $\rho$. So
-        $\|G_X-G_Y\|_F$ is of order $\rho d/\sigma_r$, not $d$, and $\rho/\sigma_r\le1/1000$."""
+        r"""If $Y$ is $X$ with its weakest left singular vector slightly turned, the bases move by
+        $2/3$ of their bound, the projectors by $2\sqrt2/3$ of theirs, and $L$ by almost all of
+        its bound."""
     ],
 )
 
@@ -147,3 +150,14 @@ def inverse_motion(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes
     x, y = (np.linalg.inv(graph.core) for graph in graphs(case, gauge))
     allowed = 5 * case.distance / (case.sigma_r - 2 * case.rho) ** 2
     return Bound(frobenius(x - y), allowed, rounding=case.rounding / case.sigma_r**2)
+
+
+@claim.finding
+def slack_in_the_core(result: ClaimResult) -> str | None:
+    ratios = [worst_ratio(result, name) or 0.0 for name in ("core", "inverse-motion")]
+    if not all(ratios):
+        return None
+    return rf"""The core $G=U^TX_\star V$ and its inverse move by at most {max(ratios):.2g} of their
+    bounds in this run. In Procrustes gauges a basis moves, to first order, at right angles to
+    itself, where $X_\star$ has size $\rho$. So $\|G_X-G_Y\|_F$ is of order $\rho d/\sigma_r$, not
+    $d$, and $\rho/\sigma_r\le1/1000$."""

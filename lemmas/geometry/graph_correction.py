@@ -6,7 +6,7 @@ from mcverify.strategies import SHARP
 from mcverify.strategies.block_cases import corrected_points_with_blocks
 from mcverify.strategies.corrections import CorrectedPoint
 
-from ._operations import WRONG_RETRACTION, remainder
+from ._operations import SIZES, WRONG_RETRACTION, remainder
 
 claim = Claim(
     "5.4",
@@ -18,8 +18,8 @@ claim = Claim(
     $t_X+\eta$ exists, and
     $$\|\operatorname{Retr}_X(t_X+\eta)-X_\star-\eta\|_\sharp
     \le13\frac{e\|\eta\|_\sharp}{\sigma_r}+6\frac{\|\eta\|_\sharp^2}{\sigma_r}.$$""",
-    tested="""As stated, with the solver's projection and retraction. A retraction that breaks down
-    counts as a counterexample.""",
+    tested=f"""As stated, with the solver's projection and retraction. {SIZES} A retraction that
+    breaks down counts as a counterexample.""",
     uses=["5.2", "5.3"],
 )
 

@@ -11,7 +11,7 @@ from mcverify.strategies.block_cases import points_with_blocks
 from mcverify.theory.norms import frobenius, operator, sharp_of_terms
 
 from .._controls import WRONG_PROJECTION
-from ._operations import FAR_ROW
+from ._operations import FAR_ROW, SIZES
 
 claim = Claim(
     "5.2",
@@ -27,7 +27,15 @@ claim = Claim(
     $$\|N\|_\sharp\le\frac{16}{3}\frac{e^2}{\sigma_r},\qquad
     \|N\|_{2,\infty},\|N^T\|_{2,\infty}\le\frac{16}{3}\sqrt{\frac{\mu r}{n}}\frac{e^2}{\sigma_r},
     \qquad\|N\|_\infty\le\frac{64\mu r}{3n}\frac{e^2}{\sigma_r}.$$""",
-    tested=r"As stated. $N$ comes from the solver's projection; $G$, $L$ and $R$ are dense.",
+    tested=rf"""As stated. {SIZES} $N$ comes from the solver's projection, while $G$, $L$ and $R$
+    are computed without the solver.""",
+    findings=[
+        r"""The constant 4 for the rows of $L$ and $R$ cannot go below $24/7$. A flat target of rank
+        1, with one row multiplied by $5/4$ and all the others by about $7/8$, reaches $6/7$ of the
+        bound as $n$ grows.""",
+        r"""The bound on the norms of $L$ and $R$ is attained when $X$ is the projection of a target
+        of rank 1 on a slightly turned left singular vector.""",
+    ],
     uses=["5.1"],
 )
 

@@ -10,7 +10,7 @@ from mcverify.strategies.corrections import CorrectedPoint
 from mcverify.theory.norms import frobenius
 
 from .._controls import WRONG_PROJECTION
-from ._operations import WRONG_RETRACTION, projectors_within, remainder
+from ._operations import SIZES, WRONG_RETRACTION, projectors_within, remainder
 
 claim = Claim(
     "5.5",
@@ -23,8 +23,14 @@ claim = Claim(
     the retraction of $t_X+\eta$ exists, where $t_X=\mathcal P_{T_X}(X_\star-X)$, and
     $$\|\operatorname{Retr}_X(t_X+\eta)-X_\star-\eta\|_F
     \le\frac{11}{5}\frac{e\|\eta\|_F}{\sigma_r}+\frac{11}{10}\frac{\|\eta\|_F^2}{\sigma_r}.$$""",
-    tested="""As stated, with the solver's projection and retraction. The distance of the projectors
-    is measured on the matrix that attains it, and on two others.""",
+    tested=f"""As stated, with the solver's projection and retraction. {SIZES} The distance of the
+    projectors is measured on the matrix that attains it, and on two others.""",
+    findings=[
+        r"""Small turns of the singular vectors of a rank-1 target come close to the worst cases
+        known. Turning both by one angle gives $1/4$ of the bound on the normal part and $1/3$ of
+        that on the tangent projector. If the error turns the left vector and a far smaller $\eta$
+        the right one, the remainder is $5/11$ of its bound."""
+    ],
 )
 
 CASES = replace(points_with_blocks(FROBENIUS, radius=1 / 4), effort=0.7)

@@ -6,7 +6,8 @@ from math import sqrt
 
 import numpy as np
 
-from mcverify.harness import Bound, Claim, Control, Size, Trial
+from mcverify.harness import Bound, Bounds, Claim, Control, Size, Trial
+from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import LowRank, Operator, Pipeline
 from mcverify.solver.truncation import truncate
 from mcverify.strategies.gapped import (
@@ -20,6 +21,8 @@ from mcverify.strategies.gapped import (
 from mcverify.theory.norms import operator
 from mcverify.theory.targets import haar_frame, orthonormal
 
+from .._run_figures import worst_ratio
+
 claim = Claim(
     "6.3",
     title="Accuracy of the spectral truncation",
@@ -32,14 +35,17 @@ claim = Claim(
     \|Y-Z\|_{\mathrm{op}}\le\frac{7\tau}{32}.$$
     For $Z=0$ only the last bound is claimed.""",
     tested=r"""On the solver's truncation, with all $\lceil12\log n\rceil$ steps. The hypothesis
-    does not involve $\mu$, so the checks take $\mu=1$, the strongest reading. Five checks search
-    over $Y$, with singular values crowded around $\tau/8$ and one start each, and allow no failure.
-    The last bounds the failure probability, by 0.5% since $n^{-12}/48$ cannot be resolved.""",
+    does not involve $\mu$, so the checks take $\mu=1$, the strongest reading. Three checks search
+    over $Y$ with $n\le32$, with singular values crowded around $\tau/8$ and one start each, and
+    allow no failure. The last bounds the failure probability, by 0.5% since $n^{-12}/48$ cannot be
+    resolved.""",
+    untested=r"""That $Z$ has rank at most $r$, that $\sigma_{\min}(\Sigma)\ge\tau/8$ and that
+    $Y^TU=V\Sigma$ follow from the definition of $\mathcal T_\tau$ for every $Y$ and every start, so
+    no case could refute them. Unit tests hold the solver to them, and a solver that breaks one of
+    them fails the check of the residual.""",
     findings=[
-        r"""The truncation finds its singular vectors far more accurately than the lemma claims:
-        their residual $YV-U\Sigma$ is rounding error. A step shrinks the error of a retained
-        direction at least 64-fold, so $\lceil12\log n\rceil$ steps gain a factor of about $n^{50}$
-        or more. Only a nearly singular Gaussian start needs them all."""
+        r"""A singular value just under the threshold $\tau/8$ is dropped, and gives $4/7$ of the
+        bound on $Y-Z$. The rest of that bound allows for an iteration that has not converged."""
     ],
 )
 
@@ -81,37 +87,37 @@ def left_over_bound(case: GappedMatrix, z: LowRank) -> Bound:
     return Bound(operator(case.matrix - z.to_dense()), at_most=7 * case.tau / 32, label="Y - Z")
 
 
-@claim.for_all(
-    CASES,
-    r"\operatorname{rank}Z\le r,\quad\sigma_{\min}(\Sigma)\ge\tau/8",
-    control=threshold_at(16),
-)
-def retained_values(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
-    """At most r singular values are retained, and none below the threshold.
-
-    The cases put singular values on the threshold, so a ratio of 1 is by design.
-    """
-    if (z := truncated(case, solver)).rank:
-        yield Bound(case.tau / 8, at_most=z.s.min(), label="least singular value")
-        if z.rank > case.rank:
-            yield Bound(z.rank, at_most=case.rank, rounding=0.0, label="rank")
+def retained_values(case: GappedMatrix, z: LowRank) -> Iterator[Bound]:
+    yield Bound(case.tau / 8, z.s.min(), case.rounding, label="least singular value")
+    if z.rank > case.rank:
+        yield Bound(z.rank, at_most=case.rank, rounding=0.0, label="rank")
 
 
-@claim.for_all(CASES, r"Y^TU=V\Sigma", control=Control.broken("soft thresholding", truncate=shrunk))
-def one_sided_identity(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
-    """The factors are orthonormal, and one of the two singular equations holds exactly."""
-    if (z := truncated(case, solver)).rank:
-        yield Bound.equal(case.matrix.T @ z.u, z.v * z.s, effect=case.tau / 8)
-        for frame in (z.u, z.v):
-            gram, identity = case.tau * (frame.T @ frame), case.tau * np.eye(z.rank)
-            yield Bound.equal(gram, identity, effect=case.tau, label="orthonormality")
+def one_sided_identity(case: GappedMatrix, z: LowRank) -> Iterator[Bound]:
+    yield Bound.equal(case.matrix.T @ z.u, z.v * z.s, case.tau / 8, case.rounding, "Y^T U = V S")
+    for frame in (z.u, z.v):
+        gram, identity = case.tau * (frame.T @ frame), case.tau * np.eye(z.rank)
+        yield Bound.equal(gram, identity, case.tau, case.rounding, "orthonormality")
+
+
+@claim.retired("retained-values", CASES)
+def only_retained_values(case: GappedMatrix, solver: Pipeline) -> Bounds:
+    return retained_values(case, z) if (z := truncated(case, solver)).rank else None
+
+
+@claim.retired("one-sided-identity", CASES)
+def only_one_sided_identity(case: GappedMatrix, solver: Pipeline) -> Bounds:
+    return one_sided_identity(case, z) if (z := truncated(case, solver)).rank else None
 
 
 @claim.for_all(CASES, r"\|YV-U\Sigma\|_{\mathrm{op}}\le\frac{\tau}{64}\sqrt{r/n}", control=ONE_STEP)
 def pair_residual(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
-    """The other singular equation nearly holds."""
+    """The retained factors nearly solve the singular equation that they need not solve exactly."""
     if (z := truncated(case, solver)).rank:
         yield residual_bound(case, z)
+        # What holds by definition counts only against a solver that breaks it.
+        defining = (*retained_values(case, z), *one_sided_identity(case, z))
+        yield from (bound for bound in defining if bound.violated)
 
 
 @claim.for_all(CASES, r"\|Y-Z\|_{\mathrm{op}}\le7\tau/32", control=threshold_at(4))
@@ -144,3 +150,13 @@ def over_the_start(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     z = truncated(case, solver)
     yield residual_bound(case, z)
     yield left_over_bound(case, z)
+
+
+@claim.finding
+def slack_in_the_residual(result: ClaimResult) -> str | None:
+    if (ratio := worst_ratio(result, "pair-residual")) is None:
+        return None
+    return rf"""In this run's search the residual $YV-U\Sigma$ is at most {ratio:.1g} of its bound.
+    A step shrinks the error of a retained direction at least 64-fold, so $\lceil12\log n\rceil$
+    steps gain a factor of about $n^{{50}}$ or more. Only a nearly singular Gaussian start needs
+    them all."""

@@ -54,7 +54,8 @@ def tabulate(
         require_writable(job.claim.folder / "data", "install mcverify from a checkout with -e")
     entries: dict[int, Entry] = {}
     with worker_processes(args.jobs) as workers, progress(len(jobs), "checks") as advance:
-        for index, found in execute([caught(plan(job)) for job in jobs], workers):
+        plans = [caught(plan(job)) for job in jobs]
+        for index, found in execute(plans, workers, at_once=2 * args.jobs):
             job = jobs[index]
             advance(job.title)
             if isinstance(found, Fault):

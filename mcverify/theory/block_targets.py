@@ -53,6 +53,10 @@ class BlockTarget(Target):
     def sharp_of_product(self, left: Array, right: Array) -> float:
         return self.sharp(left @ right.T)
 
+    def terms_of_product(self, left: Array, right: Array) -> tuple[float, float, float]:
+        matrix = left @ right.T
+        return norms.operator(matrix), self.max_line(matrix), self.max_entry(matrix)
+
     def lifted(self, factors: Array) -> Array:
         """J times a factor, or times each of several that are stacked."""
         stack = self.rows(factors.reshape(-1, len(self.sizes), factors.shape[1]))

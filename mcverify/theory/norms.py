@@ -53,13 +53,18 @@ def sharp_of_product(left: Array, right: Array, leverage: float) -> float:
     """The sharp norm of `left @ right.T`, without holding a large product in memory."""
     if len(left) <= _DENSE_UP_TO:
         return sharp(left @ right.T, leverage)
+    return sharp_of_terms(*terms_of_product(left, right), leverage)
+
+
+def terms_of_product(left: Array, right: Array) -> tuple[float, float, float]:
+    """The operator norm, the longest row or column and the largest entry of `left @ right.T`."""
     left, right = _reduced(left, right)
     rows, cols = max_row(left), max_row(right @ np.linalg.qr(left)[1].T)
     largest = max(
         max_entry(left[top : top + _BLOCK_ROWS] @ right.T)
         for top in range(0, len(left), _BLOCK_ROWS)
     )
-    return sharp_of_terms(operator(left), max(rows, cols), largest, leverage)
+    return operator(left), max(rows, cols), largest
 
 
 def frobenius_of_product(left: Array, right: Array) -> float:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mcverify.solver import Array, LowRank, Operator
-from mcverify.theory import norms
 from mcverify.theory.targets import Target
 
 
@@ -33,6 +32,6 @@ def power_base(target: Target, noise: Operator, powers: int) -> float:
     top, bottom, bases = target.u, target.v, []
     for j in range(1, powers + 1):
         top, bottom = noise @ bottom, noise.T @ top
-        longest = max(norms.max_row(top), norms.max_row(bottom))
+        longest = max(target.max_row(top), target.max_row(bottom))
         bases.append((longest / (2 * np.sqrt(target.leverage))) ** (1 / j))
     return float(np.max(bases, initial=0.0))

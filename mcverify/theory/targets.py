@@ -71,6 +71,9 @@ class Target(LowRank):
     def sharp_of_product(self, left: Array, right: Array) -> float:
         return norms.sharp_of_product(left, right, self.leverage)
 
+    def terms_of_product(self, left: Array, right: Array) -> tuple[float, float, float]:
+        return norms.terms_of_product(left, right)
+
     def sharp_error(self, point: LowRank) -> float:
         return self.sharp_of_product(*self.error_factors(point))
 

@@ -10,10 +10,15 @@ from scipy.linalg import block_diag
 
 from mcverify.errors import Inadmissible
 from mcverify.strategies import SHARP
+from mcverify.strategies.block_cases import one_row_up
 from mcverify.strategies.corrections import corrected_pairs, corrected_points
 from mcverify.strategies.gapped import MIXED, gapped_matrices
 from mcverify.strategies.isometric_masks import thinned_masks
-from mcverify.strategies.reconstructions import reconstructions
+from mcverify.strategies.reconstructions import (
+    Reconstruction,
+    large_reconstructions,
+    reconstructions,
+)
 from mcverify.theory.approximate_factors import Product, power_excess
 from mcverify.theory.targets import random_target
 
@@ -94,3 +99,13 @@ def test_at_large_n_the_rows_of_the_powers_set_the_scale_of_the_noise():
         shares.append(norm(power, axis=1).max() / (2 * target.leverage**0.5))
     assert max(shares) == pytest.approx(1)
     assert norm(noise) < 0.9 / 512
+
+
+@pytest.mark.parametrize(("n", "holds"), [(2**15, True), (2**17, False)])
+def test_noise_in_one_row_breaks_lemma_6_2_unless_the_powers_are_bounded(n, holds):
+    target = one_row_up(n, 1 / 8).target
+    noise = np.vstack([np.eye(2, 1) / 512, target.v])
+    case = Reconstruction(target, 1.0, noise, np.array([True]), 0 * target.u)
+    large_reconstructions(powers=False).require(case)
+    assert (target.sharp_error(case.estimate) <= 1 / 4) == holds
+    is_refused_then_mended(large_reconstructions(), case)

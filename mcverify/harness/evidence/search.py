@@ -93,9 +93,10 @@ class Search(Check):
         return run.found().model_dump(mode="json")
 
     def expand(self, work: Work, arrays: dict[str, Any]) -> dict[str, Any] | None:
-        """Evaluate a block-constant case written out, like any other. None for an ordinary case."""
-        case = decode(self.cases.kind, arrays)
-        if block_target_of(case) is None:
+        """Evaluate a block-constant case written out. None for any other, or one too large."""
+        case, blocks = decode(self.cases.kind, arrays), self.cases.blocks
+        target = block_target_of(case)
+        if target is None or blocks is None or target.n > blocks.n:
             return None
         bound = judge_case(self, self.cases, expanded(case), work.solver)
         return (bound or Bound(math.nan, math.nan)).sides().model_dump(mode="json")
