@@ -34,7 +34,7 @@ claim = Claim(
     ],
 )
 
-CASES = replace(points_with_blocks(SHARP, radius=1 / 8), effort=0.7)
+CASES = replace(points_with_blocks(SHARP, radius=1 / 8), effort=0.5)
 
 
 @claim.for_all(

@@ -24,8 +24,8 @@ claim = Claim(
     The bound is of third order there, and falls below rounding for close pairs, small radii and
     ill-conditioned targets. Those cases count as unresolved.""",
     findings=[
-        r"""The factor $5/4$ cannot go below 1. When $X=Y$, two small corrections land almost exactly
-        as far apart as they are, which is $4/5$ of the bound."""
+        r"""The factor $5/4$ cannot go below 1. When $X=Y$, two small corrections land almost
+        exactly as far apart as they are, which is $4/5$ of the bound."""
     ],
     uses=["5.3", "C.1"],
 )

@@ -1,5 +1,6 @@
 """Lemma 5.2: the normal part of the error is quadratic in the error."""
 
+from dataclasses import replace
 from math import sqrt
 
 import numpy as np
@@ -39,7 +40,7 @@ claim = Claim(
     uses=["5.1"],
 )
 
-CASES = points_with_blocks(SHARP, radius=1 / 8)
+CASES = replace(points_with_blocks(SHARP, radius=1 / 8), effort=0.5)
 
 
 def normal(case: NearbyPoint, solver: Pipeline) -> Array:

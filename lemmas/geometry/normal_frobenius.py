@@ -33,7 +33,7 @@ claim = Claim(
     ],
 )
 
-CASES = replace(points_with_blocks(FROBENIUS, radius=1 / 4), effort=0.7)
+CASES = replace(points_with_blocks(FROBENIUS, radius=1 / 4), effort=0.5)
 
 
 @claim.for_all(

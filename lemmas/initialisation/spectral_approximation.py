@@ -50,6 +50,7 @@ claim = Claim(
 )
 
 CASES = gapped_matrices(CLUSTERED, MIXED)
+WITH_STRONG = "half of the values at 0.23 tau"
 
 
 def one_step(y: Operator, tau: float, rank: int, rng: np.random.Generator, _: float) -> LowRank:
@@ -136,7 +137,8 @@ def zero_output(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
 
 
 @claim.with_high_probability(
-    [Size(2), Size(6, r=5), Size(16, r=3), Size(48, r=2), Size(192, r=8, since="standard")],
+    [Size(n, r=r, variant=WITH_STRONG) for n, r in [(2, 1), (16, 3)]]
+    + [Size(n, r=r, variant=WITH_STRONG, since="standard") for n, r in [(6, 5), (48, 2), (192, 8)]],
     r"\|YV-U\Sigma\|_{\mathrm{op}}\le\frac{\tau}{64}\sqrt{r/n},\quad"
     r"\|Y-Z\|_{\mathrm{op}}\le7\tau/32",
     control=ONE_STEP,
@@ -144,7 +146,9 @@ def zero_output(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
 )
 def over_the_start(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """The two conclusions that depend on the Gaussian start hold for almost every start."""
-    case = random_gapped(trial.size.n, trial.size.r, CLUSTERED, trial.rng)
+    # Only a value above 7 tau / 32 can break the second bound, by being missed.
+    strong = (0.23,) * len(CLUSTERED) if trial.size.variant == WITH_STRONG else ()
+    case = random_gapped(trial.size.n, trial.size.r, CLUSTERED + strong, trial.rng)
     case.require_gap()
     trial.rounding = case.rounding
     z = truncated(case, solver)

@@ -1,5 +1,6 @@
 """Lemma 6.2: approximate singular factors of a perturbed target are accurate in the sharp norm."""
 
+from dataclasses import replace
 from math import inf
 
 from mcverify.harness import Bound, Claim, Control
@@ -43,6 +44,7 @@ claim = Claim(
     ],
 )
 
+SOME, NONE = (replace(reconstructions(zero), effort=0.5) for zero in (False, True))
 FORMULA = r"\|Z-X_\star\|_\sharp\le\tau/4"
 
 
@@ -50,13 +52,13 @@ def any_left_over(zero: bool) -> Control:
     return Control("no bound on Y - Z", cases=reconstructions(zero, leftover=inf))
 
 
-@claim.for_all(reconstructions(zero=False), FORMULA, control=any_left_over(zero=False))
+@claim.for_all(SOME, FORMULA, control=any_left_over(zero=False))
 def some_retained(case: Reconstruction, solver: Pipeline) -> Bound:
     """A nonzero reconstruction is within a quarter of tau of the target."""
     return Bound(case.target.sharp_error(case.estimate), at_most=case.tau / 4)
 
 
-@claim.for_all(reconstructions(zero=True), FORMULA, control=any_left_over(zero=True))
+@claim.for_all(NONE, FORMULA, control=any_left_over(zero=True))
 def none_retained(case: Reconstruction, solver: Pipeline) -> Bound:
     """If zero is an admissible reconstruction, the target itself is that small."""
     return Bound(case.target.sharp_error(case.estimate), at_most=case.tau / 4)

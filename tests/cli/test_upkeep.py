@@ -8,6 +8,7 @@ from uuid import uuid4
 import pytest
 
 from mcverify.cli import main, upkeep
+from mcverify.harness import project
 from mcverify.harness.claims.discovery import discover
 from mcverify.harness.formats.constants import ConstantFile
 from mcverify.harness.running.workers import InProcess
@@ -19,7 +20,7 @@ def toys(tmp_path, monkeypatch):
     folder = tmp_path / f"toys_{uuid4().hex}"  # imports are cached by name
     shutil.copytree(Path(__file__).parents[1] / "toy_claims", folder)
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(upkeep, "discover", lambda: discover((folder.name,)))
+    monkeypatch.setattr(project, "discover", lambda paths: discover((folder.name,)))
     monkeypatch.setattr(upkeep, "worker_processes", lambda jobs: nullcontext(InProcess()))
     return folder
 
