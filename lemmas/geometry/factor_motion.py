@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from hypothesis import strategies as st
 
 from mcverify.harness import Bound, Claim, Control
 from mcverify.harness.formats.results import ClaimResult
@@ -14,6 +15,7 @@ from mcverify.theory.balls import rgn_radius
 from mcverify.theory.geometry import GraphFactors, graph_factors
 from mcverify.theory.norms import frobenius, operator
 from mcverify.theory.subspaces import aligned, projector_gap
+from mcverify.theory.targets import Target
 
 from .._run_figures import worst_ratio
 from ._operations import SIZES
@@ -40,7 +42,14 @@ claim = Claim(
 )
 
 CASES = replace(pairs_with_blocks(), effort=0.4)
-FAR = nearby_pairs(radius=lambda target: 1 / 2)
+# The target diag(1, 0), and two points that are both shorter than it and turned from it.
+SHORT = NearbyPair(
+    Target(np.eye(2, 1), np.ones(1), np.eye(2, 1), mu=2.0),
+    radius=1 / 2,
+    offset=np.array([[-0.3], [0.2], [0], [0]]),
+    step=np.array([[0], [0.05], [0], [0]]),
+)
+FAR = replace(nearby_pairs(radius=lambda target: 1 / 2), strategy=st.just(SHORT))
 Gauge = Callable[[NearbyPair], tuple[Array, Array]]
 
 
@@ -89,7 +98,7 @@ def frames(case: NearbyPair, solver: Pipeline, gauge: Gauge = procrustes) -> Bou
 @claim.for_all(
     CASES,
     r"\max\{\|U_XU_X^T-U_YU_Y^T\|_F,\|V_XV_X^T-V_YV_Y^T\|_F\}\le\frac{3}{2}\frac{d}{\sigma_r}",
-    control=Control("rho up to sigma_r / 2", cases=FAR),
+    control=Control("a rho of sigma_r / 2", cases=FAR),
 )
 def projectors(case: NearbyPair, solver: Pipeline) -> Bound:
     """The singular projectors move in proportion to the distance."""

@@ -121,7 +121,9 @@ def pair_residual(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
         yield from (bound for bound in defining if bound.violated)
 
 
-@claim.for_all(CASES, r"\|Y-Z\|_{\mathrm{op}}\le7\tau/32", control=threshold_at(4))
+@claim.for_all(
+    gapped_matrices(MIXED, FAINT), r"\|Y-Z\|_{\mathrm{op}}\le7\tau/32", control=threshold_at(4)
+)
 def left_over(case: GappedMatrix, solver: Pipeline) -> Iterator[Bound]:
     """What is not reconstructed is small."""
     yield left_over_bound(case, truncated(case, solver))

@@ -49,7 +49,8 @@ FORMULA = r"\|Z-X_\star\|_\sharp\le\tau/4"
 
 
 def any_left_over(zero: bool) -> Control:
-    return Control("no bound on Y - Z", cases=reconstructions(zero, leftover=inf))
+    cases = replace(reconstructions(zero, leftover=inf), effort=3)  # it stops at the first failure
+    return Control("no bound on Y - Z", cases=cases)
 
 
 @claim.for_all(SOME, FORMULA, control=any_left_over(zero=False))
