@@ -93,7 +93,7 @@ isometry = proof.apply(
     r"""Except with probability $n^{-10}/48$, sampling is nearly an isometry on the target's tangent
     space. Its deviation there is $\delta_\star$.""",
     result="5.6",
-    requires="p >= [1]*c1*m*log(n)/n",
+    requires="p >= c1*m*log(n)/n",
     gives="delta <= 1/16",
     given=[rate, large],
     twin=large,
@@ -232,10 +232,13 @@ unrounded = proof.step(
     "next <= [3/8]*E",
     given=[rate, ball, triangle, second_line, retraction],
 )
+proof.constant("the rate", paper="$3/8$", value=unrounded, loses_most=one_step)
 proof.constant(
-    "the rate",
-    paper="$3/8$",
-    value=unrounded,
-    loses_most=one_step,
-    note="The proof asks no more of $C_4$ than Lemma 5.6 asks of $c_1$.",
+    "$C_4$",
+    paper="sufficiently large",
+    value=lambda: 2**15,
+    useful_if="C*log(n)/n <= 1",
+    loses_most=isometry,
+    note=r"""This proof asks only $C_4\ge c_1$, and that of Lemma 5.6 fixes $c_1=2^{15}$. The size
+    is where $p\le1$ becomes possible, for $\mu r=1$. Theorem 4.2 asks more of $C_4$.""",
 )

@@ -15,7 +15,9 @@ MEANINGS = {
     "sampled": "An event: its failure probability is bounded by trials.",
     "unchecked": "Read, but not checked. The step says why.",
 }
-_LATER = "left to a larger profile"
+_FALSE, _OPEN, _LATER = "found false", "unsettled", "left to a larger profile"
+# Strongest first. Only a step that passed counts as proved, searched or sampled.
+WAYS = (*MEANINGS, _LATER, _OPEN, _FALSE)
 Located = tuple[ClaimResult, StepResult]
 
 
@@ -55,8 +57,7 @@ class Totals:
 
     @property
     def sentence(self) -> str:
-        ways = [f"{self.by_how[how]} {how}" for how in MEANINGS if self.by_how[how]]
-        ways += [f"{self.by_how[_LATER]} {_LATER}"] * bool(self.by_how[_LATER])
+        ways = [f"{self.by_how[how]} {how}" for how in WAYS if self.by_how[how]]
         return (
             f"{text.counted(len(self.steps), 'step')} of {text.counted(self.proofs, 'proof')}: "
             f"{text.listed(ways)}. They check {self.checked} of the {self.equations} labelled "
@@ -78,7 +79,7 @@ def totals(claims: Sequence[ClaimResult]) -> Totals:
         for label, pairs in naming.items()
     }
     checked = [label for label in labels if naming[label] and not open_ends[label]]
-    weakest = (max((step.how for _, step in naming[k]), key=list(MEANINGS).index) for k in checked)
+    weakest = (max((_way(step) for _, step in naming[k]), key=WAYS.index) for k in checked)
     return Totals(
         steps=steps,
         proofs=sum(bool(claim.steps) for claim in claims),
@@ -97,7 +98,9 @@ def _is_part(label: str, of: str) -> bool:
 
 
 def _way(step: StepResult) -> str:
-    return _LATER if step.verdict == "not-applicable" and step.how != "unchecked" else step.how
+    if step.verdict == "not-applicable":
+        return step.how if step.how == "unchecked" else _LATER
+    return {"pass": step.how, "fail": _FALSE}.get(step.verdict, _OPEN)
 
 
 def place(claim: ClaimResult, step: StepResult) -> str:

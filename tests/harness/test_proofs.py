@@ -124,6 +124,7 @@ def test_an_erratum_is_a_known_failure_at_the_head_of_the_report(verified, tmp_p
     assert "1 erratum in the proofs" in banner
     for words in ('id="errata"', "known failure", "Three &lt;b&gt;is too few.", "result survives"):
         assert words in first
+    assert "1 proved and 1 found false" in summary_markdown(results, [])
     assert summary_markdown(results, []).split("\n## ")[1].startswith("Errata")
 
 
