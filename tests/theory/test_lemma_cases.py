@@ -5,14 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
+from mcverify.lemmas.initialisation.spectral_approximation import (
+    pair_residual,
+    shrunk,
+    threshold_at,
+)
 from numpy.linalg import norm
 from scipy.linalg import block_diag
 
 from mcverify.errors import Inadmissible
+from mcverify.solver import Pipeline
 from mcverify.strategies import SHARP
 from mcverify.strategies.block_cases import one_row_up
 from mcverify.strategies.corrections import corrected_pairs, corrected_points
-from mcverify.strategies.gapped import MIXED, gapped_matrices
+from mcverify.strategies.gapped import MIXED, gapped_matrices, random_gapped
 from mcverify.strategies.isometric_masks import thinned_masks
 from mcverify.strategies.reconstructions import (
     Reconstruction,
@@ -109,3 +115,13 @@ def test_noise_in_one_row_breaks_lemma_6_2_unless_the_powers_are_bounded(n, hold
     large_reconstructions(powers=False).require(case)
     assert (target.sharp_error(case.estimate) <= 1 / 4) == holds
     is_refused_then_mended(large_reconstructions(), case)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "label"),
+    [(threshold_at(16).solver, "least"), (lambda solver: solver.replace(truncate=shrunk), "Y^T U")],
+)
+def test_the_residual_check_holds_the_truncation_to_its_definition(spoil, label):
+    case = random_gapped(8, 1, [0.1 if label == "least" else 1.0], np.random.default_rng(0))
+    assert not any(bound.violated for bound in pair_residual(case, Pipeline()))
+    assert any(b.violated and label in b.label for b in pair_residual(case, spoil(Pipeline())))
