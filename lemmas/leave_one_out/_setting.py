@@ -1,0 +1,23 @@
+"""The symbols and premises that the proofs about RGN's first steps share."""
+
+from typing import NamedTuple
+
+from mcverify.harness import Proof
+from mcverify.harness.claims.steps import Premise
+
+SCALES = {"sigma": r"\sigma_r", "m": r"\mu r", "n": "n", "w": r"\omega", "rho": r"\rho", "s": "s"}
+
+
+class Setting(NamedTuple):
+    sizes: Premise
+    leverage: Premise
+    second_order: Premise
+
+
+def setting(proof: Proof) -> Setting:
+    """Nearly every bound of the paper here is a multiple of s or of omega s."""
+    return Setting(
+        proof.hypothesis("1 <= m <= n"),
+        proof.define("w == sqrt(m/n)"),
+        proof.define("s == m*rho**2/sigma"),
+    )
