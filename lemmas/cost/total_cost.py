@@ -37,9 +37,9 @@ claim = Claim(
     $n$ or $r$ between $-1/2$ and $1/2$. For the amended wording the subsets have the rate
     $q=5\mu r\log(n)/n$, which suffices at $\kappa=1$, and the total $p$ is at most 1/2. For the
     paper's wording, $q$ keeps the value that it has at the least size while $n$ grows, which its
-    hypotheses allow. The start takes most of the work, so the dependence on $\varepsilon$ is
-    measured on the iterations alone, from the edge of the ball that the start is proved to
-    reach.""",
+    hypotheses allow once $n$ is large, whatever their constants. The start takes most of the work,
+    so the dependence on $\varepsilon$ is measured on the iterations alone, from the edge of the
+    ball that the start is proved to reach.""",
     untested=r"""The sizes cannot resolve the logarithms, and $\mu=\kappa=1$ throughout. Only the
     solver's own kernels count operations.""",
     uses=["2.2", "3.1", "3.2", "7.4"],
@@ -233,4 +233,4 @@ def false_as_worded(result: ClaimResult) -> str | None:
         return None
     return rf"""As worded, both bounds are false: nothing limits $p$ from above. At a fixed rate the
     operations over the stated order grow like $n$ to the power {rgd} for RGD and {rgn} for RGN.
-    They hold once $p$ is of the least order allowed."""
+    The other checks try them with $p$ of the least order allowed."""

@@ -85,7 +85,7 @@ def without_operator_term(case: NearbyPoint, solver: Pipeline) -> Bound:
     control=Control(
         "an e that bounds only the rows, columns and entries of the error",
         measure=without_operator_term,
-        kind="hypothesis",
+        kind="constant",
     ),
 )
 def factor_norms(case: NearbyPoint, solver: Pipeline) -> Bound:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from math import log, sqrt
+from math import log
 from statistics import fmean
 
 from mcverify.errors import require
@@ -35,7 +35,8 @@ claim = Claim(
     branch uses, and so implies the conclusion. That constant is so cautious that these samples are
     far from any that would do. So a third check takes the whole conclusion to
     $q/(1-q)=3\mu\kappa^2r/n$: by the semicircle law, noise in the large block outranks the small
-    ones up to the factor 4. From the standard profile on, two more fit the least samples that bring
+    ones up to the factor 4. The 3 is chosen from that law, and was not calibrated.
+    From the standard profile on, two more fit the least samples that bring
     the sharp error below $\sigma_r/2$ on this family. The spectral start is in reach up to
     $\kappa=8$. The multiscale start, counted over all its subsets, is measured from there on, also
     past $\sqrt s$, and at a total $p$ near 1.""",
@@ -158,7 +159,7 @@ def spectral_law(trial: Trial, solver: Pipeline) -> tuple[float, float] | None:
 
 @claim.exponent(
     [Size(256, r=2, kappa=kappa, since="standard") for kappa in (8, 60, 500)],
-    r"(K+1)\frac{q}{1-q}\propto\log\kappa",
+    r"(K+1)\frac{q}{1-q}\propto\kappa^a,\quad a<1/2",
     within=(-0.1, 0.5),
     x="kappa",
     y="least (K + 1) q / (1 - q), over mu r / n",
@@ -187,13 +188,12 @@ def cautious_constant(result: ClaimResult) -> str | None:
 
 
 @claim.finding
-def break_even(result: ClaimResult) -> str | None:
+def both_starts(result: ClaimResult) -> str | None:
     constants = facts_of(result, "spectral-law", "samples over kappa^2")
     multiscale = check_of(result, "multiscale-law")
     if not (constants and multiscale and multiscale.sizes and multiscale.sizes[0].estimate):
         return None
     needed = multiscale.sizes[0].estimate
-    return rf"""The multiscale start saves samples only on ill-conditioned blocks. At $\kappa=8$ its
-    subsets together took {needed:.0f} times $\mu r/n$. By its measured law, the spectral start
-    needs less than that up to $\kappa$ of about {sqrt(needed / fmean(constants)):.0f}. The
-    experiment named headline draws both."""
+    return rf"""At $\kappa=8$ the multiscale start's subsets together took {needed:.0f} times
+    $\mu r/n$, and the spectral start's measured law gives {64 * fmean(constants):.0f}. The
+    experiment named headline draws both, also at smaller $\kappa$."""

@@ -113,7 +113,7 @@ def far_tail(size: Size, solver: Pipeline) -> RareEvent:
     "c_1",
     proof_takes=2**15,
     allowed=lambda n: n**-10 / 24,
-    control=Control.starved(1000),
+    too_small=1000,
 )
 def exact_floor(n: int, constant: float) -> arb:
     """If the target's entries are all equal, one row with too many or few samples breaks it."""

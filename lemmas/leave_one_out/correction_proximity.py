@@ -55,7 +55,8 @@ claim = Claim(
     does not condition on the events of Lemmas 7.2 and 7.3. The solver's CG gives the actual step,
     and a dense solve the completed ones. It fails if CG is cut to two steps.""",
     untested=r"""After $k=0$, the first bound has only a unit test, on nearly full masks. The second
-    is never checked on a mask that meets the event of Lemma 7.1.""",
+    is never checked on a mask that meets the event of Lemma 7.1. For completed operators the first
+    bound is checked only at the constant target of rank 1.""",
     uses=["5.1", "5.2", "7.1", "7.2", "7.3", "7.4", "C.1", "E.3", "E.4"],
     findings=[
         r"""The bound on the gap between the corrections is empty at reachable sizes: the proof's

@@ -29,19 +29,20 @@ claim = Claim(
     \left(4\sqrt{\frac{\mu r}{n}}\|z\|_2+\|z\|_\infty\right)
     +\frac{64\sqrt{\mu r/n}\,\log n}{q}\|z\|_\infty,$$
     and the same holds for every completed column, with the left singular factor.""",
-    tested=r"""With the paper's constants, from the edge of the ball, on masks so large and sparse
-    that a line's samples can break the bound: $n$ from 8,192, with 25 to 60 observations in a line.
-    Each trial follows the sequence of one random row or column, with the solver's projection,
-    conjugate gradients and retraction. The trials are costly, so they rule out only a failure
-    probability of 20% (30% at rank 2). The control observes that line wherever its noise adds up,
-    which is about half of it, and breaks the bound at step 0.""",
-    untested=r"""This is weak evidence. At these sizes a line with at most twice its share of the
-    samples meets the bound for every $z$, so the checks can catch a wrong law of the mask, but no
-    wrong sequence or solver. Nothing shows that the line must be left out, or that $X_0$ must be
-    independent of the mask: at a rough count that would take $10^9$ observations. Lemma E.2 shows
-    it for a single row. That a sequence ignores its completed line holds by construction, and is a
-    unit test. A trial looks at one line, not at all $2n$ at once. Only steps 0 and 1 lie above
-    rounding level, each step is taken to be unique, and the stopping rule is not exercised.""",
+    tested=r"""The bound is too loose for any affordable trial to come near it, so this result
+    stands on the law behind it. Because $z$ does not depend on the samples of its row,
+    $\|V^Tw\|_2^2$ has the mean $\sum_az_a^2\|V_a\|_2^2(1-q)/q$, the variance that the proof puts
+    into Bernstein's inequality. The ratio of the two must average between 1/2 and 2. Its control is
+    a start that has seen the row's samples. Two further checks evaluate the bound itself, with the
+    paper's constants, at $n$ from 8,192 with 25 to 60 observations in a line. Each trial follows
+    the sequence of one random row or column from the edge of the ball, with the solver's
+    projection, conjugate gradients and retraction.""",
+    untested=r"""At these sizes a line with up to twelve times its share of the samples meets the
+    bound for every $z$, so the checks of the bound catch no wrong sequence or solver, and only a
+    grossly wrong mask. No check shows that the line must be left out. That a sequence ignores its
+    completed line holds by construction, and is a unit test. A trial looks at one line, not at all
+    $2n$ at once. Only steps 0 and 1 lie above rounding level, each step is taken to be unique, and
+    the stopping rule is not exercised.""",
     uses=["5.1", "E.2"],
     findings=[
         r"""The bounds on row and column noise are so loose that at $q=1/2$ they hold for every mask
@@ -87,13 +88,42 @@ def formula(frame: str) -> str:
     )
 
 
-@claim.with_high_probability(SIZES, formula("V"), control=aligned_line(column=False))
+def over_its_variance(trial: Trial, solver: Pipeline, peek: bool = False) -> float | None:
+    target, q = trial.target(), trial.rate
+    seen, line = trial.observe(target), Line(int(trial.rng.integers(target.n)), is_column=False)
+    observed = line.observed(seen.mask)
+    start = signed_start(target, trial.rng, grow=observed if peek else None)
+    ratios = [
+        np.sum(((observed / q - 1) * z @ point.v) ** 2) / np.sum(z**2 @ point.v**2) * q / (1 - q)
+        for point, z in residual_lines(solver, target, start, seen, line)
+    ]
+    return float(np.mean(ratios)) if ratios else None
+
+
+@claim.average(
+    [Size(192, rate=0.2), Size(384, r=2, kappa=10, rate=0.2, since="standard")],
+    r"\mathbb E\|V^Tw\|_2^2=\frac{1-q}{q}\sum_az_a^2\|V_a\|_2^2",
+    within=(0.5, 2),
+    y="squared noise over its variance",
+    control=Control(
+        "a start whose error has the signs of the row's samples",
+        measure=partial(over_its_variance, peek=True),
+        kind="hypothesis",
+    ),
+    repeats=40,
+)
+def variance(trial: Trial, solver: Pipeline) -> float | None:
+    """Along the sequence, the row's noise is as large as that of independent samples."""
+    return over_its_variance(trial, solver)
+
+
+@claim.with_high_probability(SIZES, formula("V"), control=aligned_line(column=False), aside=True)
 def sparse_rows(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """The bound holds along the sequence of a completed row."""
     return along_one_line(trial, solver, column=False)
 
 
-@claim.with_high_probability(SIZES, formula("U"), control=aligned_line(column=True))
+@claim.with_high_probability(SIZES, formula("U"), control=aligned_line(column=True), aside=True)
 def sparse_columns(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """The bound holds along the sequence of a completed column."""
     return along_one_line(trial, solver, column=True)

@@ -48,8 +48,7 @@ def slack(result: ClaimResult) -> str | None:
     sparse, even = (worst_ratio(result, name) for name in ("sparse-motion", "half-observed"))
     if not sparse or not even:
         return None
-    return rf"""The left side reaches {sparse:.2g} of its bound on the worst mask found, which
-    spends many of the entries of a few rows and columns on the block where they cross. On the even
+    return rf"""The left side reaches {sparse:.2g} of its bound on the worst mask found. On the even
     quadratic-residue mask it reaches {even:.2g}. There it is about $1/16$ when $X$ and $Y$ differ
     in one row, and each row of their error has the signs of that row of the centred mask."""
 

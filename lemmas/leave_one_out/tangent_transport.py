@@ -52,9 +52,8 @@ def slack(result: ClaimResult) -> str | None:
     sparse, even = (worst_ratio(result, name) for name in ("sparse-transport", "half-observed"))
     if not sparse or not even:
         return None
-    return rf"""The left side reaches {sparse:.2g} of its bound on the worst mask found. There $Z$
-    and $X-Y$ lie in a few rows and columns, so the term in $h$ matters, and the block where these
-    cross is almost fully observed. On the even quadratic-residue mask the ratio reaches {even:.2g};
+    return rf"""The left side reaches {sparse:.2g} of its bound on the worst mask found.
+    On the even quadratic-residue mask the ratio reaches {even:.2g};
     it is about $9/250$ when $X$ and $Y$ differ in one row."""
 
 

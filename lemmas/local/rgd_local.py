@@ -31,7 +31,9 @@ claim = Claim(
     level. Each trial takes two starts on the edge of the ball: a random one, and one chosen after
     seeing the mask, the mix of extreme eigenvectors on which steepest descent is slowest.""",
     untested=r"""No run can try every start. At the probability $n^{-10}/48$ the standard profile
-    estimates the event behind the theorem, for one target, and does not run RGD.""",
+    does not run RGD. It estimates only that, for one target at $n=1280$ and $p=1/2$, the deviation
+    of Lemma 5.6 is at most $3/8$. That bounds the rate in the limit, but the proof needs
+    $1/16$.""",
     uses=["5.5", "5.6", "5.7"],
 )
 
@@ -87,16 +89,13 @@ def slow_spectrum(size: Size, run: int = 1) -> RareEvent:
         kind="hypothesis",
     ),
     compared=[tails.SMALL],
-    evidence="calibrated",
+    evidence="scaling",
     draws=300,
     particles=24,
     aside=True,
 )
 def far_tail(size: Size, solver: Pipeline) -> RareEvent:
-    """With C_4 = 89, at the flat target and the paper's probability, the deviation is at most 3/8.
-
-    That bounds the rate of steepest descent in the limit, near the target.
-    """
+    """At the paper's probability, the deviation at a constant matrix is at most 3/8."""
     return slow_spectrum(size)
 
 
@@ -104,7 +103,7 @@ def far_tail(size: Size, solver: Pipeline) -> RareEvent:
     "C_4",
     proof_takes=2**15,
     allowed=lambda n: n**-10 / 48,
-    control=Control.starved(30),
+    too_small=30,
 )
 def exact_floor(n: int, constant: float) -> arb:
     """At the flat target, two rows whose degrees are further apart than 5 to 11 break the rate.

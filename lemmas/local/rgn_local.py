@@ -38,7 +38,7 @@ claim = Claim(
     \qquad(0\le k\le\bar K),$$
     $$\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
-    tested=r"""With measured values of $C_4$, at $q$ from 0.02 to 0.3, and CG run to a relative
+    tested=r"""With measured values of $C_4$, at $q$ from 0.01 to 0.3, and CG run to a relative
     residual of $10^{-13}$. The envelope is tried from one random start a trial, on the edge of the
     sharp ball and independent of the mask, as the theorem requires. The proof establishes the
     recurrence on the whole ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, in which $X_{\bar K}$
@@ -161,7 +161,7 @@ def from_a_random_start(trial: Trial, solver: Pipeline) -> Bounds:
     "C_4",
     proof_takes=2**20,
     allowed=lambda n: n**-10 / 12,
-    control=Control.starved(3),
+    too_small=3,
 )
 def exact_floor(n: int, constant: float) -> arb:
     """If the sample misses a row of the flat target, the tangent problem has no unique solution."""

@@ -171,9 +171,9 @@ def factor_is_needed(result: ClaimResult) -> str | None:
     if not (power := estimate(result, "law-in-rate")):
         return None
     return rf"""On the ball of the proof the factor $1/\sqrt q$ is needed. From starts chosen after
-    seeing the mask, $\sigma_re_{{k+1}}/e_k^2$ grows like $1/q$ to the power {power}. The power is
-    below 1/2 at these sizes because damping adds a term that does not grow. From starts that ignore
-    the mask the factor does not grow at all: they are that check's control."""
+    seeing the mask, $\sigma_re_{{k+1}}/e_k^2$ grows like $1/q$ to the power {power}. Damping adds
+    a term that does not grow, which can keep the power below 1/2. Starts that ignore the mask are
+    that check's control."""
 
 
 @claim.finding

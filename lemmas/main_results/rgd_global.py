@@ -37,8 +37,7 @@ claim = Claim(
     alone, since RGD sees nearly every entry. So do the sizes at which $C_1$ was measured.
     The standard profile also fits two laws to the least rates that suffice: in $r$ for the
     conclusion itself, at $\kappa=1$; and in $\kappa\ge20$ for the start alone to enter the ball of
-    Theorem 4.1. There the least $q$ hardly moves, so the growth is that of the prescribed
-    $K+1$.""",
+    Theorem 4.1.""",
     untested=r"""With $p\le1/2$, no size has $\mu>1$, $r>2$ or $\kappa>10$ at the measured $C_1$.
     None shows a failure probability of $n^{-10}$. The law in $r$ does not show that the multiscale
     start is what makes the samples linear in the rank: the experiment named headline compares it
@@ -143,7 +142,7 @@ def growth_in_rank(result: ClaimResult) -> str | None:
     "C_1",
     proof_takes=24 * 2**15,
     allowed=lambda n: n**-10,
-    control=Control.starved(0.1),
+    too_small=0.1,
 )
 def exact_floor(n: int, constant: float) -> arb:
     """If the sample misses a row of the flat target, that row of every iterate is zero."""

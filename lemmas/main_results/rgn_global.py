@@ -108,7 +108,7 @@ def from_a_level(trial: Trial, solver: Pipeline) -> Bounds:
     "C_2",
     proof_takes=2**25,
     allowed=lambda n: n**-10,
-    control=Control.starved(64),
+    too_small=64,
 )
 def exact_floor(n: int, constant: float) -> arb:
     """If the sample misses a row of the flat target, the tangent problem has no unique solution."""

@@ -39,7 +39,7 @@ claim = Claim(
     finds that random targets exceed that law by no more than a tenth on average.""",
     untested=r"""No sample is drawn with the proof's $c_1=2^{15}$, and the bound $1/16$ is not tried
     above rank 2. At the probability $n^{-10}/48$ only the flat rank-1 target is tried, and with a
-    bound larger than $1/16$.""",
+    bound ten to fifteen times $1/16$.""",
     uses=["B.1"],
     findings=[
         r"""With the proof's constant $c_1=2^{15}$, which belongs to the failure probability
@@ -236,7 +236,7 @@ def far_tail(size: Size, solver: Pipeline) -> RareEvent:
     "c_1",
     proof_takes=2**15,
     allowed=lambda n: n**-10 / 48,
-    control=Control.starved(1000),
+    too_small=1000,
 )
 def exact_floor(n: int, constant: float) -> arb:
     """If the target's entries are all equal, one row with too many or few samples breaks it."""

@@ -40,13 +40,16 @@ class Line:
         return np.bincount(across[self.holds(mask)], minlength=mask.shape[0]) > 0
 
 
-def signed_start(target: Target, rng: np.random.Generator) -> LowRank:
+def signed_start(target: Target, rng: np.random.Generator, grow: Flags | None = None) -> LowRank:
     """A point at the edge of RGN's ball: each row of the factors grows or shrinks.
 
-    The entries of its normal part are then as even as the target's own.
+    The entries of its normal part are then as even as the target's own. Which rows of the right
+    factor `grow` is random, unless given.
     """
     radius, root = envelope(target, 0), np.sqrt(target.s)
     signs = rng.choice([-1.0, 1.0], (2, target.n, 1))
+    if grow is not None:
+        signs[1, :, 0] = np.where(grow, 1.0, -1.0)
 
     def moved(size: float) -> LowRank:
         left, right = 1 + size * signs

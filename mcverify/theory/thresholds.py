@@ -9,7 +9,7 @@ import numpy as np
 from mcverify.solver import Breakdown, LowRank, Observations, Pipeline
 from mcverify.solver.initialisation import spectral_start
 from mcverify.solver.sampling import bernoulli_mask, union_rate
-from mcverify.theory.recovery import full_rank_start, rgd_errors, rgd_subsets, rgn_subsets
+from mcverify.theory.recovery import full_rank_start, rgd_errors, rgd_subsets
 from mcverify.theory.targets import Target
 
 # Searches begin at this many entries a row, whatever the target, so that they favour no law.
@@ -141,6 +141,11 @@ def _for_radius(target: Target) -> int:
     return math.ceil(levels_for_radius(target.rank, target.kappa)) + 1
 
 
+def _for_near(target: Target) -> int:
+    """The fewest subsets with which Theorem 4.4 promises a sharp error of sigma_r / 2."""
+    return math.ceil(math.log(6 * math.sqrt(target.rank) * target.kappa, 4)) + 1
+
+
 def _for_rgd(target: Target) -> int:
     return rgd_subsets(target.n, target.rank, target.kappa)
 
@@ -153,7 +158,7 @@ RGD_CONVERGES_FROM_SPECTRAL = Goal(lambda _: 1, _spectral, _rgd_converges)
 START_ENTERS_BALL = Goal(_for_rgd, _multiscale, _in_rgd_ball)
 # The goal of Theorem 3.4, a sharp error below sigma_r / 2, for either start.
 SPECTRAL_IS_NEAR = Goal(lambda _: 1, _spectral, _is_near)
-MULTISCALE_IS_NEAR = Goal(lambda t: rgn_subsets(t.mu, t.rank, t.kappa) - 1, _multiscale, _is_near)
+MULTISCALE_IS_NEAR = Goal(_for_near, _multiscale, _is_near)
 # A Frobenius error of at most RADIUS sigma_r, for either start.
 SPECTRAL_IN_RADIUS = Goal(lambda _: 1, _spectral, _in_radius)
 MULTISCALE_IN_RADIUS = Goal(_for_radius, _multiscale, _in_radius)

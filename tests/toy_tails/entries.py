@@ -48,7 +48,7 @@ def unseen_way(size, solver):
 
 
 def floor(takes):
-    return claim.floor("C", proof_takes=takes, allowed=lambda n: n**-10, control=Control.starved(5))
+    return claim.floor("C", proof_takes=takes, allowed=lambda n: n**-10, too_small=5)
 
 
 @floor(12)

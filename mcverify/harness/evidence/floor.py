@@ -33,19 +33,23 @@ def floor(
     *,
     proof_takes: float,
     allowed: Callable[[int], float],
-    control: Control,
+    too_small: float,
     lengths: Sequence[int] = (10**6, 10**7, 10**8, 10**9),
 ) -> Register[Failure]:
     """A constant at which some target provably fails more often than `allowed` is too small.
 
     The function gets n and the constant, and encloses a lower bound on the failure probability.
-    The check fails if the constant that the proof takes is too small.
+    The check fails if the constant that the proof takes is too small, as the control's must be.
     """
     return claim.add(
         LeastConstant,
         formula=rf"\text{{least possible }}{symbol}<{proof_takes:.0f}",
         evidence="as-stated",
-        control=control,
+        control=Control(
+            f"the constant {too_small:g} in place of the proof's",
+            constant=too_small,
+            kind="constant",
+        ),
         aside=True,
         symbol=symbol,
         proof_takes=proof_takes,

@@ -116,7 +116,8 @@ def figures(curves: Curves) -> list[Figure]:
             "kappa",
             "On the block family of Theorem 3.4, to a sharp error below half of the least singular "
             "value. The multiscale start is charged for all its subsets. The reference line is "
-            "extrapolated where the spectral start has no points.",
+            "extrapolated where the spectral start has no points. The spectral start is measured "
+            "at n = 512 and 2,048, and the multiscale start at n = 256.",
             _points("spectral start", curves["spectral-mild"], curves["spectral"]),
             _points("multiscale start", curves["multiscale-mild"], curves["multiscale"]),
             *_law("kappa squared", theorem_3_4, curves["spectral"], [32]),

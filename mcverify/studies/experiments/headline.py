@@ -42,7 +42,8 @@ LAWS = {
     "ill": ("From kappa = 20 on, they grow more slowly than its fourth root.", (-0.25, 0.25)),
     "spectral": ("The spectral start's samples grow about like kappa squared.", (1.5, 2.5)),
     "multiscale": (
-        "On the same family the multiscale start's grow more slowly than the root of kappa.",
+        "On the same family, from kappa = 8 on, the multiscale start's grow more slowly than the "
+        "root of kappa.",
         (-0.5, 0.5),
     ),
 }
@@ -51,9 +52,9 @@ METHOD = (
     "The pipeline is the one that the theorems analyse: the sample of total rate p is split into "
     "B independent subsets of rate q, with the paper's number of levels. Each subspace "
     "iteration runs to its fixed point, or for the paper's number of steps. The two starts are "
-    f"also compared at a Frobenius error of {RADIUS:g} times the least singular value. There the "
-    "multiscale start takes the fewest levels at which the invariant of Theorem 4.4 promises that "
-    "radius, and is charged for all its subsets. "
+    f"also compared at a Frobenius error of {RADIUS:g} times the least singular value. There, and "
+    "on the blocks, the multiscale start takes the fewest levels at which the invariant of Theorem "
+    "4.4 promises the goal, and is charged for all its subsets. "
     "One search draws a target, doubles the odds of q from two entries a row until "
     "the goal is met, and bisects three times, with a fresh sample at every step. It ends near the "
     "rate of even chances, and gives up above q = 1/2. Exponents are least-squares slopes over "
@@ -137,6 +138,7 @@ def _summary(curves: Curves) -> str:
         "Per row, the exponent for recovery is "
         f"{exponent('size')} in n and {exponent('coherence')} in mu. The start's exponent in kappa "
         f"is {exponent('mild')} up to 16 and {exponent('ill')} beyond. On the block family it is "
-        f"{exponent('multiscale')} from kappa = 8 on, and the spectral start's is "
-        f"{exponent('spectral')}. These sizes cannot tell a logarithm from a small power."
+        f"{exponent('multiscale-mild')} up to kappa = 4 and {exponent('multiscale')} from 8 on. "
+        f"The spectral start's is {exponent('spectral')} from 3 to 8. "
+        "These sizes cannot tell a logarithm from a small power."
     )
