@@ -4,8 +4,15 @@ import math
 from pathlib import Path
 
 from mcverify.completion import Completion, HeldOut
+from mcverify.completion.outcome import Validation
 from mcverify.datafiles import Source
 from mcverify.solver.iteration import Stop
+
+_SCALINGS = {
+    "columns": "a scale for each column",
+    "shared": "one scale for all columns",
+    "rows": "a scale for each row",
+}
 
 
 def show_completion(result: Completion, source: Source, held: HeldOut | None, out: Path) -> None:
@@ -15,12 +22,7 @@ def show_completion(result: Completion, source: Source, held: HeldOut | None, ou
     facts = {
         "read as": source.read_as + f", counted from {labels.first}" * is_numbered,
         "matrix": f"{height} x {width}, {result.samples} entries observed",
-        "method": f"{result.method}, {result.iterations} iterations",
-        "rank": f"{result.rank} (at most {len(result.s)} asked for)",
-        "mu": f"{_figure(result.mu)} (estimated coherence)",
-        "kappa": f"{_figure(result.kappa)} (estimated condition number)",
-        "rho": f"{_figure(result.rho)} (samples per free parameter)",
-        "residual": f"{result.residual:.1e} (relative, on the observed entries)",
+        **(_exact_fit(result) if result.validation is None else _model(result.validation)),
         **({} if held is None else {"held-out": _held_out(held)}),
         "written": str(out),
     }
@@ -34,6 +36,34 @@ def exit_status(result: Completion) -> int:
     if result.converged:
         return 0
     return 3 if result.stop is Stop.UNDETERMINED and (result.row_blocks == 0).any() else 1
+
+
+def _exact_fit(result: Completion) -> dict[str, str]:
+    return {
+        "method": f"{result.method}, {result.iterations} iterations",
+        "rank": f"{result.rank} (at most {len(result.s)} asked for)",
+        "mu": f"{_figure(result.mu)} (estimated coherence)",
+        "kappa": f"{_figure(result.kappa)} (estimated condition number)",
+        "rho": f"{_figure(result.rho)} (samples per free parameter)",
+        "residual": f"{result.residual:.1e} (relative, on the observed entries)",
+    }
+
+
+def _model(found: Validation) -> dict[str, str]:
+    model = found.model
+    if found.exact_share:
+        chosen = f"exact, of rank {model.rank}"
+    else:
+        local = f", {model.neighbours:.0%} from similar rows" if model.neighbours else ""
+        chosen = (
+            f"offsets and rank {model.rank}, {_SCALINGS[model.scaling]}, "
+            f"shrinkage {model.shrinkage:g}{local}"
+        )
+    return {
+        "model": chosen,
+        "error": f"{found.error:.3g} expected, {found.error_of_means:.3g} with column means "
+        f"(in standard deviations, from {found.hidden} hidden cells)",
+    }
 
 
 def _figure(value: float) -> str:

@@ -2,6 +2,7 @@
 
 `problem.read`, `blocks.split`, `fitting.fit`, `status.judge` and `assembly.assemble` are called in
 this order by `call.complete`. Reading and assembly know nothing of the model that is fitted.
+Without a rank, `validated` takes the place of the three stages between them.
 """
 
 from mcverify.completion.call import complete

@@ -1,5 +1,6 @@
 """Refusing bad arguments of `complete`, other than the data."""
 
+from collections.abc import Sequence
 from numbers import Integral, Real
 
 import numpy as np
@@ -33,9 +34,22 @@ def check_pipeline(pipeline: Pipeline | None, method: str) -> None:
         )
 
 
-def check_rank(rank: int, shape: tuple[int, int]) -> None:
+def checked_range(ends: Sequence[float] | None) -> tuple[float, float] | None:
+    if ends is None:
+        return None
+    pair = list(ends) if np.iterable(ends) else []
+    if len(pair) != 2 or not all(isinstance(end, Real) for end in pair) or not pair[0] < pair[1]:
+        raise UsageError(f"the range is {ends!r}: give two numbers, the lower one first")
+    return float(pair[0]), float(pair[1])
+
+
+def check_rank(rank: int | None, shape: tuple[int, int], method: str) -> None:
     if min(shape) < 2:
         raise UsageError(f"the data has shape {shape}: give at least two rows and two columns")
+    if rank is None:
+        if method in PAPER_STEPS:
+            raise UsageError(f"the method {method} needs a rank: give one, or leave out the method")
+        return
     if not (_is_whole(rank, 1) and rank < min(shape)):
         raise UsageError(
             f"the rank is {rank!r}: for a {shape[0]} x {shape[1]} matrix "

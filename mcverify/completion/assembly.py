@@ -2,14 +2,21 @@
 
 import numpy as np
 
-from mcverify.completion.outcome import Estimate, Verdict
+from mcverify.completion.outcome import Estimate, Validation, Verdict
 from mcverify.completion.problem import Problem
 from mcverify.completion.result import Completion
 from mcverify.errors import UsageError
 from mcverify.solver import Array
+from mcverify.solver.arrays import Indices
 
 
-def assemble(problem: Problem, estimate: Estimate, verdict: Verdict) -> Completion:
+def assemble(
+    problem: Problem,
+    estimate: Estimate,
+    verdict: Verdict,
+    value_range: tuple[float, float] | None,
+    validation: Validation | None = None,
+) -> Completion:
     point = problem.in_given_units(estimate.point)
     if not np.isfinite(point.s).all():
         raise UsageError("the singular values overflow: divide the data by a large constant")
@@ -29,7 +36,24 @@ def assemble(problem: Problem, estimate: Estimate, verdict: Verdict) -> Completi
         labels=problem.labels,
         _observed=(problem.observations.mask.offsets, problem.given),
         _slacks=verdict.slacks,
+        _bounds=_bounds(problem, value_range, verdict.constant_columns),
+        validation=validation,
     )
+
+
+def _bounds(
+    problem: Problem, value_range: tuple[float, float] | None, constant: Indices | None
+) -> tuple[Array, Array] | None:
+    """The range asked for. Within it, a column taken for constant is filled without rounding."""
+    if value_range is None and constant is None:
+        return None
+    ends = value_range or (-np.inf, np.inf)
+    low, high = (np.full(problem.shape[1], end, float) for end in ends)
+    if constant is not None:
+        cols = problem.observations.mask.cols
+        is_constant = np.isin(cols, constant)
+        low[cols[is_constant]] = high[cols[is_constant]] = problem.given[is_constant].clip(*ends)
+    return low, high
 
 
 def _widened(frame: Array, width: int) -> Array:

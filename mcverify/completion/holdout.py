@@ -22,7 +22,7 @@ class HeldOut:
 
 
 def held_out_error(
-    data: object, rank: int, fraction: float = 0.1, *, seed: int = 0, **options: Any
+    data: object, rank: int | None = None, fraction: float = 0.1, *, seed: int = 0, **options: Any
 ) -> HeldOut:
     """Hide a random fraction of the entries, `complete` the rest with `options`, and compare."""
     check_seed(seed)

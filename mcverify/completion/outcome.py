@@ -1,12 +1,13 @@
 """What a result is assembled from, whichever model was fitted and however it was judged."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mcverify.completion.slack import Slack
 from mcverify.solver import LowRank
-from mcverify.solver.arrays import Indices
+from mcverify.solver.arrays import Array, Indices
 from mcverify.solver.iteration import Stop
+from mcverify.solver.noisy import Model
 
 
 @dataclass(frozen=True)
@@ -41,3 +42,19 @@ class Verdict:
     row_blocks: Indices
     column_blocks: Indices
     slacks: Sequence[Slack] = ()
+    constant_columns: Indices | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """The model chosen for data without a rank, and how well it filled hidden cells.
+
+    The errors are root mean squares in `units`, which are the columns' standard deviations.
+    """
+
+    model: Model
+    error: float
+    error_of_means: float
+    hidden: int
+    units: Array = field(repr=False)
+    exact_share: float = 0.0  # of the gaps, that an exact fit of the model's rank determines

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from mcverify.completion.frames import to_frame
 from mcverify.completion.labels import Labels
 from mcverify.completion.limits import check_dense
+from mcverify.completion.outcome import Validation
 from mcverify.completion.slack import Slack, still_cells
 from mcverify.completion.uniqueness import freedom
 from mcverify.solver import LowRank
@@ -33,6 +34,9 @@ class Completion:
     The data determines the cell (i, j) if `row_blocks[i] == column_blocks[j] >= 0`; block 0 is
     the largest. It may determine further cells, which `is_determined` tells. In the rest the
     estimate is one guess among many that fit as well.
+
+    If no rank was given, `validation` holds the model chosen and its expected error. The factors
+    then include offsets and any corrections, and every column with an entry counts as determined.
     """
 
     u: Array = field(repr=False)
@@ -50,11 +54,13 @@ class Completion:
     labels: Labels = field(repr=False)
     _observed: tuple[Indices, Array] = field(repr=False)  # row-major offsets, and values
     _slacks: Sequence[Slack] = field(default=(), repr=False)
+    _bounds: tuple[Array, Array] | None = field(default=None, repr=False)  # of each column
+    validation: Validation | None = None
 
     @property
     def converged(self) -> bool:
-        """Whether the residual met the tolerance and the observations determine every cell."""
-        return self.stop is Stop.CONVERGED
+        """Whether an exact fit determines every cell or, without a rank, a model was chosen."""
+        return self.stop in (Stop.CONVERGED, Stop.VALIDATED)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -62,8 +68,8 @@ class Completion:
 
     @property
     def rank(self) -> int:
-        """The rank found."""
-        return int(np.count_nonzero(self.s))
+        """The rank found, or that of the model chosen."""
+        return self.validation.model.rank if self.validation else int(np.count_nonzero(self.s))
 
     @property
     def samples(self) -> int:
@@ -100,7 +106,7 @@ class Completion:
     def to_dense(self) -> Array:
         """The estimate in every cell, also where it is a guess."""
         check_dense(self.shape, "use predict, or the factors u, s and v")
-        return (self.u * self.s) @ self.v.T
+        return self._bounded((self.u * self.s) @ self.v.T, slice(None))
 
     def filled(self) -> Array:
         """The data with its gaps filled: observed cells as given, and undetermined ones NaN."""
@@ -119,7 +125,8 @@ class Completion:
     def predict(self, rows: ArrayLike, cols: ArrayLike) -> Array:
         """The entries `to_dense()[rows, cols]`, without forming the matrix."""
         i, j = self._positions(rows, cols)
-        return entries(self.u * self.s, self.v, i.ravel(), j.ravel()).reshape(i.shape)
+        values = entries(self.u * self.s, self.v, i.ravel(), j.ravel())
+        return self._bounded(values, j.ravel()).reshape(i.shape)
 
     def is_determined(self, rows: ArrayLike, cols: ArrayLike) -> NDArray[np.bool]:
         """Whether the data determines `predict(rows, cols)`."""
@@ -141,6 +148,11 @@ class Completion:
         fit = LowRank.from_factors(u * (self.s / self.s[0]), v).leading(self.rank)
         found = int(np.count_nonzero(fit.s > _ROUNDING * fit.s[0]))
         return fit.leading(found) if found else None
+
+    def _bounded(self, values: Array, cols: Indices | slice) -> Array:
+        if self._bounds is not None:
+            np.clip(values, self._bounds[0][cols], self._bounds[1][cols], out=values)
+        return values
 
     def _positions(self, rows: ArrayLike, cols: ArrayLike) -> tuple[Indices, Indices]:
         i, j = _indices(rows, self.shape[0], "row"), _indices(cols, self.shape[1], "column")

@@ -5,6 +5,7 @@ import csv
 import math
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -40,11 +41,14 @@ def check_output_size(path: Path, shape: tuple[int, int]) -> None:
         check_dense(shape, "end --out in .npz to get the factors")
 
 
-def write_completion(path: Path, result: Completion, source: Source) -> None:
+def write_completion(
+    path: Path, result: Completion, source: Source, value_range: Sequence[float] | None = None
+) -> None:
+    """The factors cannot hold the range that bounds the fills, so it is stored beside them."""
     suffix = path.suffix.lower()
     with replacing(Path(os.path.realpath(path))) as stream:
         if suffix == _FACTORS:
-            _write_factors(stream, result)
+            _write_factors(stream, result, value_range)
         elif suffix == ".npy":
             np.save(stream, result.filled())
         elif suffix == ".mtx":
@@ -53,12 +57,16 @@ def write_completion(path: Path, result: Completion, source: Source) -> None:
             _write_table(stream, result, source, _DELIMITERS[suffix])
 
 
-def _write_factors(stream: BinaryIO, result: Completion) -> None:
+def _write_factors(
+    stream: BinaryIO, result: Completion, value_range: Sequence[float] | None
+) -> None:
     names = "u", "s", "v", "row_blocks", "column_blocks"
     arrays: dict[str, Any] = {name: getattr(result, name) for name in names}
     for name, labels in ("row", result.labels.rows), ("column", result.labels.columns):
         if labels is not None:
             arrays[f"{name}_labels"] = np.array(labels, dtype=str)
+    if value_range is not None:
+        arrays["range"] = np.array(value_range)
     np.savez(stream, **arrays)
 
 

@@ -27,6 +27,7 @@ class Stop(enum.Enum):
     LOW_RANK_START = "low-rank start"
     UNDETERMINED = "undetermined"
     UNBALANCED = "unbalanced"
+    VALIDATED = "validated"
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,12 @@ from mcverify.cli import main
 MANUAL = (Path(__file__).parents[2] / "docs" / "completing.md").read_text(encoding="utf-8")
 
 
-def test_the_python_example(capsys):
-    exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], {})
-    assert "rank 3, not 5" in capsys.readouterr().out
+def test_the_python_examples(capsys):
+    for example in re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL):
+        exec(example, {})
+    exact, noisy = capsys.readouterr().out.splitlines()
+    assert "rank 3, not 5" in exact
+    assert "against" in noisy
 
 
 def test_the_shell_example(tmp_path, monkeypatch):

@@ -18,9 +18,12 @@ from mcverify.solver.methods import METHODS, Options
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add, default = parser.add_argument, "default: %(default)s"
-    add("file", type=Path, metavar="FILE", help="a table, row-column-value list, .mtx, .npy, .npz")
-    add("--rank", type=int, required=True, metavar="R", help="the highest rank to fit")
+    add("file", type=Path, metavar="FILE", help="a table, a list of entries or a matrix file")
+    add(
+        "--rank", type=int, metavar="R", help="the highest rank to fit; leave it out for noisy data"
+    )
     add("--out", type=Path, required=True, metavar="FILE", help=datafiles.OUTPUTS)
+    add("--range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="bounds for the fills")
     add("--method", choices=list(METHODS), default=DEFAULT_METHOD, help=default)
     add(
         "--holdout", type=float, metavar="FRACTION", help="also measure the error on unseen entries"
@@ -45,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
             )
         result = complete(source, args.rank, **_options(args, note, "solving"))
         note("writing")
-        datafiles.write_completion(args.out, result, source)
+        datafiles.write_completion(args.out, result, source, args.range)
     show_completion(result, source, held, args.out)
     return exit_status(result)
 
@@ -56,4 +59,9 @@ def _options(args: argparse.Namespace, note: Callable[[str], None], stage: str) 
 
     note(stage)
     names = "method", "seed", "tolerance", "max_iterations"
-    return {"observer": observer, **{name: getattr(args, name) for name in names}}
+    return {
+        "observer": observer,
+        "progress": lambda step: note(f"{stage}: {step}"),
+        "value_range": args.range,
+        **{name: getattr(args, name) for name in names},
+    }
