@@ -1,14 +1,17 @@
 """The proof of Lemma 6.3: the iteration finds the strong directions, and Ritz vectors follow."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from math import sqrt
 
 import numpy as np
+from hypothesis import strategies as st
 
 from mcverify.harness import Bound, Control, Proof
 from mcverify.solver import Array
-from mcverify.strategies.gapped import CLUSTERED, TAIL, GappedMatrix, gapped_matrices
+from mcverify.strategies.cases import generators
+from mcverify.strategies.gapped import CLUSTERED, TAIL, GappedMatrix, gapped_matrices, random_gapped
 from mcverify.theory.norms import frobenius, operator
 from mcverify.theory.targets import orthonormal
 
@@ -52,8 +55,18 @@ proof = Proof(
     integers=["n", "r"],
 )
 SHIFT, STRONG = 1 / 4096, 1 / 128
+
+
+@st.composite
+def strong_and_weak(draw: st.DrawFn) -> GappedMatrix:
+    """The Ritz blocks interact only if the leading r directions are of both kinds."""
+    rank, spare = draw(st.integers(3, 8)), draw(st.integers(1, 8))
+    return random_gapped(rank + spare, rank, (0.13, 0.0869), draw(generators()))
+
+
 # The proof divides the singular values at 0.087 tau, so the cases have some on either side.
-CASES = gapped_matrices((1 / 8, 0.13, 0.0869), (*CLUSTERED, TAIL, 0.03, 0.0869, 0.0871, 0.23, 10.0))
+_ANY = gapped_matrices((*CLUSTERED, TAIL, 0.03, 0.0869, 0.0871, 0.23, 10.0))
+CASES = replace(_ANY, strategy=strong_and_weak() | _ANY.strategy)
 
 
 class Iteration:

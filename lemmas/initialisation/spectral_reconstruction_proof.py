@@ -27,6 +27,7 @@ proof = Proof(
         "C": r"\|C\|",
         "power": r"\|\mathcal W^jQ_\star\|_{2,\infty}",
         "offpower": r"\|(I-P)\mathcal W^jQ_\star\|_{2,\infty}",
+        "K": "K",
         "offF": r"\|(I-P)\mathcal W^jF\|_{2,\infty}",
         "weighted": r"\|(I-P)\hat QD\|_{2,\infty}",
         "off": r"\|(I-P)\hat Q\|_{2,\infty}",
@@ -94,6 +95,7 @@ def norms(case: Reconstruction) -> dict[str, float]:
         "C": operator(at.c),
         "power": max_row(power),
         "offpower": max_row(at.off(power)),
+        "K": max(64**k * max_row(at.off(at.noise(at.true, k))) for k in range(1, 6)),
         "offF": max_row(at.off(at.noise(at.f, j))),
         "weighted": max_row(off * at.d),
         "off": max_row(off),
@@ -220,20 +222,27 @@ term = proof.step(
     "offpower <= [3]*w*bj",
     given=[noise, powers, monotone, projected],
 )
+uniform = proof.step(
+    "every-term",
+    r"Let $K$ be the largest of those row norms over $(\tau/64)^j$.",
+    "K <= 3*w",
+    given=[term, proof.define("bj > 0 and K == offpower/bj")],
+    twin=term,
+)
 geometric = proof.measured(
     "geometric-sums",
     "Multiply the series by $D$, and add up those bounds.",
-    "weighted <= 3*w*(tau/64)*C/(1 - tau/64*Dinv) + F/(1 - W*Dinv)",
+    "weighted <= K*(tau/64)*C/(1 - tau/64*Dinv) + F/(1 - W*Dinv)",
     on=norms,
-    twin="weighted <= F/2",
-    given=[series, term],
+    twin="weighted <= F/(1 - W*Dinv)",
+    given=[series],
     labels=["eq:spectral-offspace-weighted"],
 )
 weighted = proof.step(
     "weighted-rows",
     "The bounds on $C$, $D$ and $F$ go in.",
     "weighted <= w*(15*tau/(256*(1 - 1/8)) + tau/(64*(1 - 1/64))) <= [3/32]*tau*w",
-    given=[small, bounded, geometric],
+    given=[small, bounded, uniform, geometric],
     labels=["eq:spectral-offspace-weighted"],
 )
 products = proof.measured(
