@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mcverify.harness import Proof
+from mcverify.solver import Array
 from mcverify.strategies import SHARP, NearbyPoint, nearby_points
 from mcverify.theory.norms import max_row
 from mcverify.theory.subspaces import projector_gap
@@ -34,7 +35,7 @@ identity = Identities(proof, CASES)
 @proof.measure(CASES)
 def norms(case: NearbyPoint) -> dict[str, float]:
     both = frames(case)
-    rows = {
+    rows: dict[str, list[Array]] = {
         "star": [true for _, true in both],
         "Urow": [own for own, _ in both],
         "inner": [true @ (true.T @ own) for own, true in both],

@@ -135,8 +135,8 @@ def coordinate_terms(case: CorrectedPair) -> Iterator[Sum]:
         return [(eta_x - eta_y) @ x[v], eta_y @ (x[v] - y[v])]
 
     first = (x["U"] - y["U"]).T @ x["eta"] @ x["V"]
-    others = [y["U"].T @ one for one in after_first(x["eta"], y["eta"], "V")]
-    yield Sum(x["M"] - y["M"], [first, *others], allowed)
+    later = (y["U"].T @ one for one in after_first(x["eta"], y["eta"], "V"))
+    yield Sum(x["M"] - y["M"], [first, *later], allowed)
     for total, eta_x, eta_y, u, v in [
         (x["B"] - y["B"], x["eta"], y["eta"], "U", "V"),
         ((x["Ct"] - y["Ct"]).T, x["eta"].T, y["eta"].T, "V", "U"),
@@ -164,7 +164,7 @@ differences = proof.step(
 )
 sizes = proof.measured(
     "sizes",
-    "The coordinates are blocks of the corrections, and the graph factors are blocks of the errors.",
+    "The coordinates are blocks of the corrections, and the graph factors of the errors.",
     "M <= s and L <= rho",
     on=norms,
     twin="max(M/s, L/rho) <= 0.9",

@@ -45,11 +45,18 @@ unrounded = proof.step(
     given=[chosen, tail.sizes, tail.exponent],
     vary=chosen,
 )
+rare = proof.step(
+    "unrounded-operator",
+    "Then each operator still fails rarely.",
+    "Zfail <= n**-11/60",
+    given=[tail.sizes, tail.one_sum, unrounded],
+    twin=tail.one_sum,
+)
 proof.step(
     "unrounded-failure",
     "That is enough for the same union bound.",
-    "fail <= 5/2*n*Zfail <= n**-10/24",
-    given=[union, tail.sizes, tail.one_sum, unrounded],
+    "fail <= n**-10/24",
+    given=[union, tail.sizes, rare],
     twin=union,
 )
 proof.constant(

@@ -1,0 +1,177 @@
+"""The proof of Theorem F.1. The constants that its cited orders hide are taken to be 1."""
+
+from mcverify.harness import Proof
+from mcverify.harness.formats.results import Erratum
+
+proof = Proof(
+    positive={
+        **{name: name for name in "nrpqBKJA"},
+        "m": r"\mu r",
+        "logn": r"\log n",
+        "l": r"\ell",
+        "digits": r"\log(1/\varepsilon)",
+        "u": r"2^{-2^{\bar K}}",
+        "y": r"(14/25)^{2^k}",
+    },
+    nonnegative={
+        "S": r"\sum m_\ell",
+        "seen": r"|\Omega|",
+        "reserved": r"|\hat\Omega|",
+        "rank": r"\operatorname{rank}(Z_\ell)",
+        "k": "k",
+        "j": "j",
+        "e": r"(e_k/\sigma_r)",
+        "next": r"(e_{k+1}/\sigma_r)",
+        **{name: rf"W_{{\text{{{name}}}}}" for name in ("start", "RGD", "RGN")},
+    },
+)
+
+sizes = proof.hypothesis("1 <= r <= m and logn >= 2/3 and J >= 1")
+accuracy = proof.hypothesis("digits >= log(4)")
+rate = proof.hypothesis("A*m*logn*l/n <= p <= 1")
+split = proof.define("B >= 2 and q == 1 - (1 - p)**(1/B)")
+subsets = proof.cite("3.1", "K <= B and q <= p and q*n >= r and rank <= r")
+counts = proof.fact(
+    "Chernoff's bound, with high probability",
+    "S <= 2*B*q*n**2 and seen <= 2*p*n**2 and reserved <= 2*q*n**2",
+)
+bernoulli = proof.fact("Bernoulli's inequality, for the split sample", "(1 - p)*(1 + B*q) <= 1")
+half = proof.define("p <= 1/2")
+least_order = proof.define("p <= 2*A*m*logn*l/n")
+
+reconstructions = proof.apply(
+    "reconstructions",
+    "The start makes at most $K$ reconstructions and residual tests. Each $W$ counts operations.",
+    result="2.2",
+    requires="rank <= r",
+    gives="start <= (r*S + K*n*r**2)*logn + r*S",
+    given=[subsets],
+    twin=subsets,
+)
+by_subsets = proof.step(
+    "by-subsets",
+    "The entries of its $B$ subsets set that cost.",
+    "K*n*r**2 <= B*q*n**2*r and start <= 6*B*q*n**2*r*logn",
+    given=[sizes, subsets, counts, reconstructions],
+    twin=counts,
+)
+proof.step(
+    "overlap",
+    "The paper takes $Bq=O(p)$. Here 1000 stands for the hidden constant.",
+    "B*q <= 1000*p",
+    given=[rate, split],
+    labels=["eq:initialization-cost-simple"],
+    erratum=Erratum(
+        why=r"""The subsets overlap more and more as $p$ nears 1. At $p=1$ each is the whole matrix,
+        so $Bq=Bp$, and $B$ grows like $\log\kappa$. The start then costs $B$ times the stated
+        order, even where the least rate allowed is 1.""",
+        repair=r"Assume $p\le1/2$, which gives $Bq\le2p$.",
+        survives=False,
+    ),
+)
+proof.step(
+    "full-overlap",
+    "No other constant would do.",
+    "implies(p == 1, B*q == B*p)",
+    given=[split],
+    twin=split,
+)
+overlap = proof.step(
+    "overlap-repaired",
+    "If at most half of the entries are observed, the subsets overlap little.",
+    "B*q <= [2]*p",
+    given=[bernoulli, half],
+)
+start = proof.step(
+    "start",
+    "Then the start has the stated cost.",
+    "start <= [12]*p*n**2*r*logn",
+    given=[by_subsets, overlap],
+    labels=["eq:initialization-cost-simple"],
+)
+proof.step(
+    "sample-size",
+    r"""Write the least rate allowed as $A\mu r\ell\log(n)/n$, where $\ell$ is $\log(n\kappa)$ for
+    RGD and $\log(2\mu r\kappa)$ for RGN. The paper takes the sample to be of that order.""",
+    "p*n**2 <= 1000*A*m*n*logn*l",
+    given=[sizes, rate],
+    erratum=Erratum(
+        why=r"""Theorems 3.1 and 3.2 bound $p$ from below only. At a fixed $p$ the sample has of the
+        order of $n^2$ entries, whatever constant stands for the 1000.""",
+        repair="Assume that $p$ is at most a constant times the least rate allowed.",
+        survives=False,
+    ),
+)
+
+linear_count = proof.define("k == ceil(1.1*digits)")
+rgd_steps = proof.step(
+    "rgd-steps",
+    "At the rate of Theorem 3.1, RGD reaches the accuracy in $k$ steps.",
+    "k*log(8/3) >= digits and k <= 2*digits",
+    given=[accuracy, linear_count],
+    twin=accuracy,
+)
+rgd_work = proof.fact("The cost of a matrix-free step", "RGD <= start + k*(seen*r + n*r**2)")
+rgd_by_rate = proof.step(
+    "rgd-by-rate",
+    "Each step reads the sample a few times.",
+    "RGD <= 12*p*n**2*r*(logn + digits)",
+    given=[subsets, counts, start, rgd_steps, rgd_work],
+    twin=rgd_work,
+)
+proof.step(
+    "rgd",
+    "With both repairs, that is the first bound.",
+    "RGD <= 24*A*m*n*r*logn*l*(logn + digits)",
+    given=[least_order, rgd_by_rate],
+    twin=least_order,
+)
+
+envelope = proof.cite("3.2", "e <= sqrt(2*r)/(280*m)*y*u and u <= 1/(4*n) and q*n**2 >= 1")
+quadratic = proof.cite("3.2", "next <= 4*e**2/sqrt(q)")
+proof.step(
+    "rgn-envelope",
+    r"""Up to $\bar K$ the error $e_k$ of RGN is within the envelope of Theorem 3.2. At $k=\bar K$
+    that is small enough to pay for the factor in the quadratic recurrence.""",
+    "4*e/sqrt(q) <= y",
+    given=[sizes, envelope],
+    twin=envelope,
+)
+proof.step(
+    "rgn-squaring",
+    "From there on, this bound is squared at each step.",
+    "implies(4*e/sqrt(q) <= y, 4*next/sqrt(q) <= y**2)",
+    given=[quadratic],
+    twin=quadratic,
+)
+double_count = proof.define("j == ceil(log(2*digits)/log(2))")
+proof.step(
+    "rgn-steps",
+    "So RGN reaches the accuracy in $j$ steps.",
+    "j*log(2) >= log(2*digits) and 2*log(25/14) >= 1 and j <= 8*log(digits)",
+    given=[accuracy, double_count],
+    twin=accuracy,
+)
+depth = proof.cite("3.2", "B >= l/2")
+reserve = proof.step(
+    "reserve",
+    "Its subset is one of $B$, which cancels the logarithm in the rate.",
+    "q*n <= 8*A*m*logn",
+    given=[least_order, depth, overlap],
+    twin=depth,
+)
+rgn_work = proof.fact("The cost of a step of CG", "RGN <= start + j*J*(reserved*r + n*r**2)")
+rgn_by_rate = proof.step(
+    "rgn-by-rate",
+    "Each step of CG reads that subset a few times.",
+    "RGN <= start + 3*j*J*q*n**2*r",
+    given=[subsets, counts, rgn_work],
+    twin=rgn_work,
+)
+proof.step(
+    "rgn",
+    r"With both repairs, that is the second bound, since $j$ is of order $\log\log(1/\varepsilon)$.",
+    "RGN <= 24*A*m*n*r*logn*(logn*l + J*j)",
+    given=[least_order, start, reserve, rgn_by_rate],
+    twin=reserve,
+)
