@@ -27,6 +27,7 @@ proof = Proof(
 )
 
 sizes = proof.hypothesis("1 <= r <= m and logn >= 2/3 and J >= 1")
+setting = proof.hypothesis("n >= 2 and logn == log(n) and l >= log(2) and A >= 24 and B <= 16*l")
 accuracy = proof.hypothesis("digits >= log(4)")
 rate = proof.hypothesis("A*m*logn*l/n <= p <= 1")
 split = proof.define("B >= 2 and q == 1 - (1 - p)**(1/B)")
@@ -57,9 +58,11 @@ by_subsets = proof.step(
 )
 proof.step(
     "overlap",
-    "The paper takes $Bq=O(p)$. Here 1000 stands for the hidden constant.",
+    r"""Write the least rate allowed as $A\mu r\ell\log(n)/n$, where $\ell$ is $\log(n\kappa)$ for
+    RGD and $\log(2\mu r\kappa)$ for RGN. The paper takes $Bq=O(p)$ at any rate from there on. Here
+    1000 stands for the hidden constant.""",
     "B*q <= 1000*p",
-    given=[rate, split],
+    given=[sizes, setting, rate, split],
     labels=["eq:initialization-cost-simple"],
     erratum=Erratum(
         why=r"""The subsets overlap more and more as $p$ nears 1. At $p=1$ each is the whole matrix,
@@ -71,10 +74,10 @@ proof.step(
 )
 proof.step(
     "full-overlap",
-    "No other constant would do.",
-    "implies(p == 1, B*q == B*p)",
-    given=[split],
-    twin=split,
+    "No other constant would do, since this holds when all entries are observed.",
+    "B*q == B*p",
+    given=[split, proof.define("p == 1")],
+    twin="B*q <= p",
 )
 overlap = proof.step(
     "overlap-repaired",
@@ -91,10 +94,9 @@ start = proof.step(
 )
 proof.step(
     "sample-size",
-    r"""Write the least rate allowed as $A\mu r\ell\log(n)/n$, where $\ell$ is $\log(n\kappa)$ for
-    RGD and $\log(2\mu r\kappa)$ for RGN. The paper takes the sample to be of that order.""",
+    "The paper also takes the sample to be of the least order allowed.",
     "p*n**2 <= 1000*A*m*n*logn*l",
-    given=[sizes, rate],
+    given=[sizes, setting, rate],
     erratum=Erratum(
         why=r"""Theorems 3.1 and 3.2 bound $p$ from below only. At a fixed $p$ the sample has of the
         order of $n^2$ entries, whatever constant stands for the 1000.""",
@@ -170,7 +172,7 @@ rgn_by_rate = proof.step(
 )
 proof.step(
     "rgn",
-    r"With both repairs, that is the second bound, since $j$ is of order $\log\log(1/\varepsilon)$.",
+    "With both repairs and that number of steps, it is the second bound.",
     "RGN <= 24*A*m*n*r*logn*(logn*l + J*j)",
     given=[least_order, start, reserve, rgn_by_rate],
     twin=reserve,

@@ -15,7 +15,7 @@ from mcverify.theory.mask_spectrum import eigenvalue_range
 from mcverify.theory.norms import frobenius
 from mcverify.theory.stopped import state_at
 
-from ..leave_one_out import correction_proximity_proof
+from ..leave_one_out import all_true_isometry_proof, correction_proximity_proof
 from ..leave_one_out._corrections import corrections
 from ..leave_one_out._setting import SCALES, setting
 
@@ -472,7 +472,8 @@ proof.step(
 
 def least_sampling_constant() -> float:
     """The C_4 that the proof supports: the largest of what its three uses need."""
-    return max(2**15, supported(correction_proximity_proof.noise), supported(steep))
+    c1 = supported(all_true_isometry_proof.unrounded)
+    return max(c1, supported(correction_proximity_proof.noise), supported(steep))
 
 
 proof.constant(
