@@ -34,7 +34,7 @@ class Split(NamedTuple):
     rate: Premise
     shares: Premise
     large: Premise
-    count: Step  # its bracketed constant bounds the number of subsets
+    counted: Step  # its bracketed constant bounds the number of subsets
     subset_rate: Step
     few: Step
 

@@ -27,7 +27,7 @@ started = proof.apply(
     result="4.4",
     requires=FOR_THE_START,
     gives="start <= n**-10/3 and E0 <= sqrt(q)*sigma/128",
-    given=[split.sizes, split.large, split.count, split.subset_rate, split.few],
+    given=[split.sizes, split.large, split.counted, split.subset_rate, split.few],
     twin=split.large,
 )
 converges = proof.apply(
@@ -51,14 +51,14 @@ proof.step(
     "least",
     "Beyond the paper: if $F$ can replace its 12, a smaller constant meets the same hypotheses.",
     f"{FOR_THE_START} and {FOR_THE_RUN}",
-    given=[split.sizes, split.rate, split.shares, split.count, least],
+    given=[split.sizes, split.rate, split.shares, split.counted, least],
     twin=least,
 )
 proof.constant(
     "$C_1$",
     paper="$24(C_4+C_5+1)$",
     value=lambda: max(
-        supported(split.count) * least_c5(),
+        supported(split.counted) * least_c5(),
         supported(true_tangent_isometry_proof.enough) / log(2),
     ),
     useful_if="C*log(n)*log(n)/n <= 1",

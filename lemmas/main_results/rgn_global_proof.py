@@ -25,7 +25,7 @@ started = proof.apply(
     result="4.4",
     requires=FOR_THE_START,
     gives="start <= n**-10/3 and e0 <= sigma/(1000*m)",
-    given=[split.sizes, split.large, split.count, split.subset_rate, split.few],
+    given=[split.sizes, split.large, split.counted, split.subset_rate, split.few],
     twin=split.large,
 )
 independent = proof.unchecked(
@@ -54,13 +54,13 @@ proof.step(
     "least",
     "Beyond the paper: if $F$ can replace its 16, a smaller constant meets the same hypotheses.",
     f"{FOR_THE_START} and {FOR_THE_RUN}",
-    given=[split.sizes, split.rate, split.shares, split.count, least],
+    given=[split.sizes, split.rate, split.shares, split.counted, least],
     twin=least,
 )
 proof.constant(
     "$C_2$",
     paper="$32(C_4+C_5+1)$",
-    value=lambda: supported(split.count) * max(least_sampling_constant(), least_c5()),
+    value=lambda: supported(split.counted) * max(least_sampling_constant(), least_c5()),
     useful_if="C*log(n)*log(2)/n <= 1",
     loses_most=started,
     note=r"""It is $F\max\{C_4,C_5\}$, each at the least value that its proof supports. The $n$ is
