@@ -23,12 +23,13 @@ _NAMES_A_KEY = re.compile(
 _MAY_NAME_A_KEY = re.compile(
     r"(.* )?(n[or]|num|number|index|idx|ref|reference|serial|row|record|case|account|customer"
     r"|client|user|member|patient|subject|participant|respondent|employee|student|store|order"
-    r"|invoice|time)|.*(id|nummer)"
+    r"|invoice|time|sample|specimen|acct|person|household)|.*(id|nummer)"
 )
 _NAMES_A_DATE = re.compile(r"(.* )?(date|datetime|timestamp|datum|dob)|date .*")
 _NAMES_A_YEAR = re.compile(r"(.* )?(year|yr|jahr)")
 _NAMES_A_PERIOD = re.compile(r"quarter|month|week|weekday|day|hour|period")
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])((0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?)?")
+_YEAR_AND_PART = re.compile(r"(1[89]|2[01])\d\d([.,]\d+)?")
 _UNIX_SECONDS = 7e8, 2.2e9  # 1992 to 2039
 
 
@@ -81,12 +82,13 @@ class Column:
             return None
         if _NAMES_A_DATE.fullmatch(self.words):
             return DATES
+        is_dated = _NAMES_A_PERIOD.fullmatch(self.words) or _NAMES_A_YEAR.fullmatch(self.words)
+        if is_dated and all(map(_YEAR_AND_PART.fullmatch, self.values)):
+            return DATES
         if not self._whole:
             return None
         if self.is_named_as_key:
             return IDENTIFIERS
-        if _NAMES_A_YEAR.fullmatch(self.words) and all(k in YEARS for k in self._whole):
-            return DATES
         if _NAMES_A_PERIOD.fullmatch(self.words) and not self.has_gaps:
             return DATES
         is_key = not self.has_gaps and (self.distinct == len(self.cells) or self._is_even_width)

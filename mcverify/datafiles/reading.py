@@ -23,7 +23,6 @@ from mcverify.datafiles.typed_tables import as_csv, parquet_text, workbook_text
 from mcverify.errors import UsageError
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_WORKBOOK_PARTS = {"xl/workbook.xml", "content.xml"}
 _NO_GAP = (
     "there is no gap to fill: set --missing if a value such as 0 marks one, or --format list if "
     "each line is one entry"
@@ -51,9 +50,10 @@ def read_matrix(path: Path, hints: Hints | None = None) -> Source:
 
 def _read(stream: IO[bytes], suffix: str, hints: Hints) -> Source:
     is_zip = start_of(stream).startswith(ZIP)
-    is_workbook = is_zip and not _WORKBOOK_PARTS.isdisjoint(members(stream))
-    start = start_of(stream)
-    if is_workbook or start.startswith(_OLD_EXCEL):
+    parts, start = members(stream) if is_zip else [], start_of(stream)
+    if "content.xml" in parts:
+        raise UsageError("this is an OpenDocument file: save it as .xlsx or CSV")
+    if "xl/workbook.xml" in parts or start.startswith(_OLD_EXCEL):
         text, name, others = workbook_text(stream, hints.sheet)
         source = _of_sheet(Sheet(text, replace(hints, delimiter=","), f"sheet {name!r}"), hints)
         notes = [f"--sheet chooses another of {others[:20]}"] if others and not hints.sheet else []

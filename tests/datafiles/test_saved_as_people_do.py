@@ -117,6 +117,8 @@ OTHERS = {
     "when": [f"202401{k:02}" for k in range(1, 25, 2)],
     "created": [str(t) for t in TIMES[:12]],
     "Year": ["2020", "2021", "2019"] * 4,
+    "month": [f"2020.{k:02}" for k in range(1, 13)],
+    "sample": [str(1001 + 3 * k) for k in range(12)],
     "t": [str(k) for k in range(12)],
     "day": [f"2024-01-{k:02} 10:00" for k in range(1, 13)],
     "site": [f"site {k}" for k in range(12)],
@@ -270,6 +272,26 @@ def test_parquet():
     assert Path("out.csv").read_text().splitlines()[1].startswith("r0,")
     RATINGS.sample(frac=1, random_state=0).to_parquet("list.parquet")
     assert_completed("list.parquet")
+
+
+def test_text_that_is_stored_once_counts_each_time_it_is_used(monkeypatch, capsys):
+    frame = pd.concat([TABLE] * 10).assign(note="long " * 1000)
+    frame.to_parquet("in.parquet")
+    cells = "".join(f'<row><c r="A{k}" t="s"><v>0</v></c></row>' for k in range(1, 121))
+    with zipfile.ZipFile("in.xlsx", "w") as book:
+        book.writestr("xl/workbook.xml", "")
+        book.writestr("xl/worksheets/sheet1.xml", cells)
+        book.writestr("xl/sharedStrings.xml", f"<sst><si><t>{'long ' * 1000}</t></si></sst>")
+    monkeypatch.setattr(packing, "MAX_BYTES", 10**5)
+    for name in "in.parquet", "in.xlsx":
+        assert solve(name) == 2
+        assert "when unpacked, beyond the limit" in capsys.readouterr().err
+
+
+def test_lists_within_a_parquet_column_are_named(capsys):
+    TABLE.assign(tags=[["a", "b"]] * 12).to_parquet("in.parquet")
+    assert solve("in.parquet") == 2
+    assert "column 'tags' holds lists" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("name", "package"), [("xlsx", "python_calamine"), ("parquet", "pyarrow")])
