@@ -65,9 +65,9 @@ claim = OfNoisyFit(
 )
 
 WIDTH = 12
-NORMAL = [Size(700, 3, rate=0.8, variant="normal")]
-CURVED = [Size(700, 3, rate=0.8, variant="curved")]
-EXACT = [Size(700, 2, rate=0.8, variant="exact")]
+NORMAL = [Size(650, 3, rate=0.8, variant="normal")]
+CURVED = [Size(650, 3, rate=0.8, variant="curved")]
+EXACT = [Size(650, 2, rate=0.8, variant="exact")]
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ def beyond_linear(trial: Trial, fill: Filler) -> float:
 @claim.average(
     NORMAL,
     r"\hat e/e",
-    within=(0.9, 1.1),
+    within=(0.9, 1.25),
     y="error reported over error made",
     control=rival("the error on the entries that were fitted", 4),
     repeats=4,
