@@ -1,7 +1,7 @@
 """Proposition 4.5: the residual test does not end the multiscale start too soon."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from mcverify.solver import Pipeline
 from mcverify.solver.initialisation import levels_for_rgd, multiscale_levels, multiscale_start
 from mcverify.theory.norms import frobenius
 
+from ._exact_levels import PAST_THE_PROOF, exact_residuals
 from ._measured import check_of, facts_of, span
 from ._targets import BLOCKS, CALIBRATION_SIZES, target_of
 
@@ -27,13 +28,16 @@ claim = Claim(
     seldom fires within the paper's $K$, so $K$ is 32: the error then falls to rounding level, where
     the residual does rise. Only trials in which the test fired count, and one that fires too soon
     is a failure, as happens with fewer samples. Each subset has $q\le1/2$, and their union covers
-    nearly all entries; the deep profile adds a size with $K=22$ and total $p\le1/2$. Two
-    estimates from the proof, for rank-$r$ iterates with error $E$, are checked too. The second
-    needs far more samples than the start does, so it takes the first such iterate of a start at the
-    constant 16, and only the fresh subset has the measured rate.""",
-    untested=r"""The stops that occur here come from rounding errors, which the paper does not have.
-    So the check shows that no stop comes early, and cannot tell $\sigma_r/(1024n)$ from a far
-    smaller bound. The constants belong to a failure probability of 10%, not to $n^{-10}/6$.""",
+    nearly all entries; the deep profile adds a size with $K=22$ and total $p\le1/2$. To see what
+    the test does without rounding errors, the error is carried in place of the iterate once it is
+    below $10^{-4}\sigma_r$, down to $10^{-100}$ or to $K=n$. It must match the solver's levels up
+    to rounding. Two estimates from the proof, for rank-$r$ iterates with error $E$, are checked
+    too. The second needs far more samples than the start does, so it takes the first such iterate
+    of a start at the constant 16, and only the fresh subset has the measured rate.""",
+    untested=r"""The stops that occur here come from rounding errors, which the paper does not have,
+    and without them none was seen. So the checks show that no stop comes early, and cannot tell
+    $\sigma_r/(1024n)$ from a far smaller bound. The constants belong to a failure probability of
+    10%, not to $n^{-10}/6$.""",
     uses=["6.1", "6.2", "6.3", "B.1"],
 )
 
@@ -47,6 +51,7 @@ SIZES = [
 C_5 = Constant("C_5", "unspecified", sizes=CALIBRATION_SIZES)
 # At large n rounding level comes sooner, and fewer subsets keep their union under one half.
 SHORTER_RUN = "K=22"
+LARGEST_RATIO = "largest ratio of residuals"
 
 
 @claim.with_high_probability(
@@ -67,6 +72,31 @@ def accurate_when_stopped(trial: Trial, solver: Pipeline) -> Bounds:
     error = target.frobenius_error(start.point)
     trial.facts["error over rounding"] = error / target.rounding
     return Bound(error, at_most=target.sigma_r / (1024 * target.n))
+
+
+@claim.with_high_probability(
+    [
+        Size(160, tolerance=0.1),
+        Size(288, r=2, kappa=100, variant=BLOCKS, since="standard", tolerance=0.2),
+        Size(288, mu=2, since="deep", tolerance=0.2),
+        Size(288, r=2, kappa=1e4, since="deep", tolerance=0.2),
+    ],
+    r"R_{\ell+1}\le R_\ell",
+    constant=C_5,
+    control=Control.starved(0.5),
+    tightness=False,
+    aside=True,
+)
+def never_fires(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+    """Without rounding errors, the residual of the rank-r iterates falls at every level."""
+    ratios = []
+    for (_, before), (level, after) in pairwise(exact_residuals(trial, target_of(trial), solver)):
+        if solver.should_stop(before, after):
+            yield Bound(1, at_most=0, rounding=0, label=f"stops at level {level}")
+            return
+        ratios.append(after / before)
+        trial.facts[LARGEST_RATIO] = max(ratios)
+        yield Bound(after, at_most=before, rounding=0, label=f"level {level}")
 
 
 @claim.with_high_probability(
@@ -120,3 +150,23 @@ def stops_at_rounding_level(result: ClaimResult) -> str | None:
     below the error that the proposition allows. It fired in {check.cases} of
     {check.cases + check.unresolved} trials, on average after
     {span(facts_of(result, name, "levels"), 2)} levels, depending on the size."""
+
+
+@claim.finding
+def silent_in_exact_arithmetic(result: ClaimResult) -> str | None:
+    name = "never-fires"
+    check = check_of(result, name)
+    if not check or check.verdict != "pass" or check.failures:
+        return None
+    past = span([-value for value in facts_of(result, name, PAST_THE_PROOF)], 2)
+    return rf"""Without rounding errors the residual test fired in none of {check.cases} trials,
+    over about {span(facts_of(result, name, "levels"), 2)} levels each. On average, the largest
+    ratio of a residual to the one before was {span(facts_of(result, name, LARGEST_RATIO), 2)}. The
+    proof allows a stop once the error is below $2\tau_\ell/n^6$, and the runs ended about {past}
+    orders of magnitude below that. That term bounds what the finite subspace iteration leaves
+    undone. But the proof of Lemma 6.3 gives a bound on this that falls about $n^{{33}}$-fold a
+    level, far faster than the error, and it stayed below the error's last digit at every carried
+    level. Levels below rank $r$, whose residuals may rise by chance, are never compared. A stop is
+    not impossible: an empty subset gives a residual of 0, and the next one rises. But this
+    argument, which is not a proof, leaves only exceptional subsets and Gaussian starts to cause
+    one. With enough samples it is $K$ that ends the start."""

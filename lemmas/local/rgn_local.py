@@ -1,16 +1,18 @@
 """Theorem 4.2: RGN converges quadratically from a start that is independent of the mask."""
 
+from collections.abc import Iterator
 from math import log, sqrt
 
 from flint import arb
 
 from mcverify import faults
-from mcverify.harness import Bounds, Claim, Constant, Control, Size, Trial
+from mcverify.harness import Bound, Bounds, Claim, Constant, Control, Size, Trial
 from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
 from mcverify.theory import binomial
-from mcverify.theory.balls import FROBENIUS, RGN_BALL, Ball
+from mcverify.theory.balls import FROBENIUS, RGN_BALL, Ball, random_offset
 
+from .._below_rounding import ENVELOPE_AND_RECURRENCE, CarriedRun, seen_from_k_bar
 from .._convergence import (
     FALLING_RATES,
     ROOT,
@@ -40,15 +42,18 @@ claim = Claim(
     \qquad(k\ge\bar K).$$""",
     tested=r"""With measured values of $C_4$, at $q$ from 0.01 to 0.3, and CG run to a relative
     residual of $10^{-13}$. The envelope is tried from one random start a trial, on the edge of the
-    sharp ball and independent of the mask, as the theorem requires. The proof establishes the
-    recurrence on the whole ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, in which $X_{\bar K}$
-    lies. So it is tried from the edge of that ball, at a point chosen after seeing the mask: half
-    of the error lies on the row or column that the mask determines least, and half on that line's
-    observed entries. Two laws stand beside the conclusions: the order of convergence, and the
-    growth of $\sigma_re_{k+1}/e_k^2$ as $q$ falls.""",
-    untested=r"""By step $\bar K$, which is 4 at these sizes, the error is at rounding level, so the
-    recurrence is not seen on the iterates for which it is stated. No run can try every start, or
-    see a failure probability of $n^{-10}/12$.""",
+    sharp ball and independent of the mask, as the theorem requires. By step $\bar K$, which is 4 at
+    these sizes, the solver is at rounding level. So from a Gaussian start on that edge the error is
+    carried in place of the iterate, for at least two more steps and to below $10^{-100}$. It must
+    match the solver's iterates up to rounding. The proof establishes the recurrence on the whole
+    ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, in which $X_{\bar K}$ lies. So it is tried from
+    the edge of that ball, at a point chosen after seeing the mask: half of the error lies on the
+    row or column that the mask determines least, and half on that line's observed entries. Two laws
+    stand beside the conclusions: the order of convergence, and the growth of
+    $\sigma_re_{k+1}/e_k^2$ as $q$ falls.""",
+    untested=r"""Below rounding level the checks follow the paper's iteration, which no solver in
+    double precision can do. No run can try every start, or see a failure probability of
+    $n^{-10}/12$.""",
     uses=["5.4", "5.5", "5.7", "7.1", "7.2", "7.3", "7.4", "7.5", "7.6"],
 )
 
@@ -92,6 +97,29 @@ def uniform_recurrence(trial: Trial, solver: Pipeline) -> Bounds:
     return quadratic_rate(solver.rgn_step, target, sample, start, constant=4)
 
 
+@claim.with_high_probability(
+    [
+        Size(256, tolerance=0.05),
+        Size(192, r=3, mu=2, kappa=100, since="standard", tolerance=0.2),
+        Size(384, r=2, kappa=10, since="standard", tolerance=0.2),
+        Size(2048, since="standard", tolerance=0.2),
+        Size(512, r=4, mu=2, kappa=1000, since="deep", tolerance=0.2),
+    ],
+    ENVELOPE_AND_RECURRENCE,
+    constant=C_4,
+    control=SHORT_CG,
+)
+def from_k_bar(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
+    """Both conclusions hold from step K-bar on, with the error carried below 1e-100."""
+    target = trial.target()
+    # A start that shares a singular space with the target would be exact after one step.
+    start = RGN_BALL.point(target, random_offset(target, "gaussian", trial.rng))
+    sample = trial.observe(target)
+    carried = CarriedRun(trial, target, sample, start, first_steps(solver, sample, start))
+    yield from carried.envelope()
+    yield from carried.recurrence(solver, constant=4)
+
+
 @claim.exponent(
     FALLING_RATES,
     r"\sigma_re_{k+1}/e_k^2\propto1/\sqrt q",
@@ -119,6 +147,11 @@ def order(trial: Trial, solver: Pipeline) -> float | None:
     """The order of convergence is 2."""
     target = trial.target()
     return order_of_convergence(solver.rgn_step, target, trial.observe(target), trial.rng)
+
+
+@claim.finding
+def below_rounding(result: ClaimResult) -> str | None:
+    return seen_from_k_bar(result)
 
 
 @claim.finding

@@ -12,6 +12,7 @@ from mcverify.solver.pipeline import Step
 from mcverify.strategies import Target
 from mcverify.theory.recovery import full_rank_start
 
+from .._below_rounding import CarriedRun
 from .._convergence import first_steps, quadratic_rate, worst_start
 from ._sampling import NEAR_ONE, RgnSize, observe_split
 
@@ -32,23 +33,31 @@ class RgnRun:
     target: Target
     start: Start
     reserved: Observations
+    trial: Trial
 
     @staticmethod
     def of(trial: Trial, solver: Pipeline) -> "RgnRun":
         target = trial.target()
         *subsets, reserved = observe_split(trial, RgnSize, target, solver)[1]
         start = full_rank_start(solver, subsets, target.rank, trial.solver_rng)
-        return RgnRun(solver, target, start, reserved)
+        return RgnRun(solver, target, start, reserved, trial)
 
     @cached_property
     def prefix(self) -> list[LowRank]:
         """RGN's iterates from 1 to K-bar."""
         return list(first_steps(self.solver, self.reserved, self.start.point))
 
+    def carried(self) -> CarriedRun:
+        """The errors of those iterates, to full relative accuracy."""
+        start = self.start.point
+        if not self.target.frobenius_error(start) <= self.target.sigma_r / 2:
+            raise Breakdown("the start is too far from the target for its error to be carried")
+        return CarriedRun(self.trial, self.target, self.reserved, start, self.prefix)
+
     def recurrence(self, step: Step, constant: float, radius: float) -> Iterator[Bound]:
         """The quadratic recurrence from iterate K-bar, and from the worst start known on the ball.
 
-        The first is the statement, but at rounding level: it can break, and cannot be seen to hold.
+        The first only shows that the solver stays at rounding level. `carried` looks below it.
         """
         for point in (self.prefix[-1], worst_start(self.target, self.reserved, radius)):
             yield from quadratic_rate(step, self.target, self.reserved, point, constant)

@@ -13,6 +13,7 @@ from mcverify.solver import Pipeline
 from mcverify.solver.pipeline import Step
 from mcverify.theory.balls import FROBENIUS, OFFSET_KINDS, Ball, random_offset
 
+from .._below_rounding import seen_from_k_bar
 from .._convergence import (
     FALLING_RATES,
     ROOT,
@@ -37,21 +38,23 @@ claim = Claim(
     except with probability $n^{-10}$, every iterate is well defined and
     $$\|X_{k+1}-X_\star\|_F\le\bar C_2\frac{\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
-    tested=r"""With a $C_2$ measured for this conclusion, which asks less of the start than
-    Theorem 3.2 does. The total $p$ is below 0.3 at rank 1. The standard profile adds $p<1/2$ at
-    $r=2$ and $\kappa=10$, where fewer trials rule out a failure probability of 40%, and the sizes
-    of Theorem 3.2 that are marked "total p near 1". The paper gives no $\bar C_2$, but its proof
-    yields $5(1+11/640+11/3200)$, about 5.1, throughout the ball
-    $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/128$. Iterate $\bar K$ must lie in that ball, and those
-    after it must stay at rounding level. The recurrence is also tried from the edge of the ball,
-    at the point that Theorem 4.2's check chooses after seeing the mask: on the reserved subset, and
-    on samples with a measured constant of their own and no start before them. Beside these stand
-    the least $\bar C_2$ that serves, the growth of $\sigma_re_{k+1}/e_k^2$ as $q$ falls, and the
-    order of convergence.""",
-    untested=r"""By step $\bar K$ the error is at rounding level, so the recurrence can break on
-    the iterates for which it is stated, but cannot be seen to hold there. No size has both
-    $\mu>1$ and a total $p\le1/2$, and none shows a failure probability of $n^{-10}$. The
-    recurrence's control is not run at the largest size of the standard profile.""",
+    tested=r"""With a $C_2$ measured for this conclusion, which asks less of the start than Theorem
+    3.2 does. The total $p$ is below 0.3 at rank 1. The standard profile adds $p<1/2$ at $r=2$ and
+    $\kappa=10$, where fewer trials rule out a failure probability of 40%, and the sizes of Theorem
+    3.2 that are marked "total p near 1". The paper gives no $\bar C_2$, but its proof yields
+    $5(1+11/640+11/3200)$, about 5.1, throughout the ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/128$.
+    Iterate $\bar K$ must lie in that ball, and the solver must stay at rounding level after it. So
+    the error is carried in place of the iterate, for at least two regularised steps and to below
+    $10^{-100}$. Up to rounding, it must match the solver's plain iterates, and one regularised step
+    from the edge of the ball. The recurrence is also tried from that edge, at the point that
+    Theorem 4.2's check chooses after seeing the mask: on the reserved subset, and on samples with a
+    measured constant of their own and no start before them. Beside these stand the least $\bar C_2$
+    that serves, the growth of $\sigma_re_{k+1}/e_k^2$ as $q$ falls, and the order of
+    convergence.""",
+    untested=r"""Below rounding level the checks follow the paper's iteration from the solver's
+    start, which no solver in double precision can do. No size has both $\mu>1$ and a total
+    $p\le1/2$, and none shows a failure probability of $n^{-10}$. The recurrence's controls are not
+    run at the largest size of the standard profile.""",
     uses=["3.2", "4.2", "5.5", "5.7"],
 )
 
@@ -95,6 +98,14 @@ def handover(run: RgnRun, solver: Pipeline) -> Iterator[Bound]:
 def uniform_recurrence(run: RgnRun, solver: Pipeline) -> Bounds:
     """Each regularised step squares the error, also from the worst start known on the ball."""
     return run.recurrence(damped_step(solver), PROOF_CONSTANT, RADIUS)
+
+
+@claim.with_high_probability(
+    run, RECURRENCE + r"\quad(k\ge\bar K)", control=replace(FIXED_DAMPING, sizes=SIZES)
+)
+def from_k_bar(run: RgnRun, solver: Pipeline) -> Bounds:
+    """The recurrence holds from step K-bar on, with the error carried below 1e-100."""
+    return run.carried().recurrence(solver, PROOF_CONSTANT, regularized=True)
 
 
 @claim.with_high_probability(
@@ -164,6 +175,11 @@ def order(trial: Trial, solver: Pipeline) -> float | None:
     """The order of convergence is 2."""
     target = trial.target()
     return order_of_convergence(damped_step(solver), target, trial.observe(target), trial.rng)
+
+
+@claim.finding
+def below_rounding(result: ClaimResult) -> str | None:
+    return seen_from_k_bar(result)
 
 
 @claim.finding

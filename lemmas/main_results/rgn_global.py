@@ -12,6 +12,7 @@ from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
 from mcverify.theory import binomial, rates
 
+from .._below_rounding import ENVELOPE_AND_RECURRENCE, seen_from_k_bar
 from .._convergence import sharp_envelope
 from .._run_figures import least_constant
 from ._rgn_run import C_2, CORNERS, RANK_ONE, RgnRun
@@ -38,22 +39,27 @@ claim = Claim(
     below 1/2 at rank 1, and in the standard profile also at $r=2$ and $\kappa=10$, where fewer
     trials rule out a failure probability of 40%. The sizes marked "total p near 1" reach other
     corners: they test the start and RGN on subsets of rate $q\le1/2$, but not recovery from few
-    entries. From step $\bar K$ the iterates must stay at rounding level. The recurrence is also
-    tried on the reserved subset from the edge of the ball
-    $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, on which the proof establishes it, at the point that
-    Theorem 4.2's check chooses after seeing the mask. Rank 1 sets $C_2$, because the last
-    logarithm is only $\log2$ there. Ill-conditioned sizes get more samples than they need, and
-    stay far under the envelope.""",
-    untested=r"""By step $\bar K$, which is 4 at these sizes, the error is at rounding level, so the
-    recurrence can break on the iterates for which it is stated, but cannot be seen to hold there.
-    No size has both $\mu>1$ and $p\le1/2$, and none shows a failure probability of $n^{-10}$.
-    The recurrence's control is not run at the largest size of the standard profile.""",
+    entries. By step $\bar K$, which is 4 at these sizes, the solver is at rounding level and must
+    stay there. So the error is carried in place of the iterate, for at least two more steps and to
+    below $10^{-100}$. It must match the solver's iterates up to rounding. The recurrence is also
+    tried on the reserved subset from the edge of the ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$,
+    on which the proof establishes it, at the point that Theorem 4.2's check chooses after seeing
+    the mask. Rank 1 sets $C_2$, because the last logarithm is only $\log2$ there. Ill-conditioned
+    sizes get more samples than they need, and stay far under the envelope.""",
+    untested=r"""Below rounding level the checks follow the paper's iteration from the solver's
+    start, which no solver in double precision can do. No size has both $\mu>1$ and $p\le1/2$, and
+    none shows a failure probability of $n^{-10}$. The recurrence's controls are not run at the
+    largest size of the standard profile.""",
     uses=["4.2", "4.4"],
 )
 
 RADIUS = 1 / 40
 SIZES = [RANK_ONE, *CORNERS]
 FAR_FROM_FULL = RgnSize(9216, r=2, kappa=10, since="standard", tolerance=0.4)
+# The control would repeat the start of the largest size, which costs minutes.
+SHORT_CG = replace(
+    Control.broken("CG cut to two steps", tangent_solve=faults.two_cg_steps), sizes=SIZES
+)
 
 
 @claim.shared_trial([*SIZES, FAR_FROM_FULL], constant=C_2)
@@ -78,14 +84,24 @@ def envelope(run: RgnRun, solver: Pipeline) -> Iterator[Bound]:
 @claim.with_high_probability(
     run,
     r"\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}",
-    # The control would repeat the start of the largest size, which costs minutes.
-    control=replace(
-        Control.broken("CG cut to two steps", tangent_solve=faults.two_cg_steps), sizes=SIZES
-    ),
+    control=SHORT_CG,
 )
 def uniform_recurrence(run: RgnRun, solver: Pipeline) -> Bounds:
     """Each step squares the error with constant 4, also from the worst start known on the ball."""
     return run.recurrence(solver.rgn_step, constant=4, radius=RADIUS)
+
+
+@claim.with_high_probability(run, ENVELOPE_AND_RECURRENCE, control=SHORT_CG)
+def from_k_bar(run: RgnRun, solver: Pipeline) -> Iterator[Bound]:
+    """Both conclusions hold from step K-bar on, with the error carried below 1e-100."""
+    carried = run.carried()
+    yield from carried.envelope()
+    yield from carried.recurrence(solver, constant=4)
+
+
+@claim.finding
+def below_rounding(result: ClaimResult) -> str | None:
+    return seen_from_k_bar(result)
 
 
 @claim.finding

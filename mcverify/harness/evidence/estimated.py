@@ -1,7 +1,7 @@
 """What the Monte Carlo kinds with a verdict share: an interval must lie in an accepted range."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import ClassVar, Self
@@ -20,6 +20,8 @@ from mcverify.harness.running.scheduling import Plan, gather
 _FIT_SHARE = 0.8
 _FIT_MINIMUM = 4
 _GAP = Outcome()
+# The facts of which a size reports something other than the mean.
+_POOLED: dict[str, Callable[[list[float]], float]] = {"log10_error": min}
 
 
 @dataclass(frozen=True)
@@ -168,7 +170,7 @@ def size_summary(
         trials=sum(one.counts for one in outcomes),
         failures=sum(one.failed for one in outcomes),
         facts={
-            key: fmean(one.facts[key] for one in outcomes if key in one.facts)
+            key: _POOLED.get(key, fmean)([one.facts[key] for one in outcomes if key in one.facts])
             for key in sorted({key for one in outcomes for key in one.facts})
         },
         estimate=estimate.value if estimate else None,
