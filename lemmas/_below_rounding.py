@@ -94,8 +94,9 @@ def seen_from_k_bar(result: ClaimResult) -> str | None:
     if not check or check.verdict != "pass" or check.worst_ratio is None:
         return None
     orders = [size.facts["order"] for size in check.sizes]
+    order = " to ".join(sorted({f"{min(orders):.3f}", f"{max(orders):.3f}"}))
     depth = min(size.facts["log10_error"] for size in check.sizes)
-    return rf"""The recurrence was seen to hold on the iterates for which it is stated. Each run was
-    followed below $10^{{{LOG10_DEPTH}}}$, and the deepest to $10^{{{depth:.0f}}}$. The worst step
-    from $\bar K$ on reached {check.worst_ratio:.2g} of the bound. Over the last two steps, the mean
-    order of convergence at each size lies between {min(orders):.3f} and {max(orders):.3f}."""
+    return rf"""On the iterates for which it is stated, the recurrence held down to an error below
+    $10^{{{LOG10_DEPTH}}}$ in {check.cases - check.failures} of {check.cases} trials. The deepest
+    reached $10^{{{depth:.0f}}}$. The worst step from $\bar K$ on came to {check.worst_ratio:.2g} of
+    the bound. Over the last two steps, the mean order of convergence at a size was {order}."""

@@ -46,7 +46,7 @@ def exact_residuals(trial: Trial, target: Target, solver: Pipeline) -> Iterator[
             point = solver.truncate(corrected, tau, target.rank, trial.solver_rng, FIXED_POINT)
         if error is None:
             continue
-        seen = following.mask.to_dense() if following else trial.rng.random(target.shape) < rate
+        seen = following.mask.to_dense() > 0 if following else trial.rng.random(target.shape) < rate
         residual, after = next_level(target, seen, rate, error, tau)
         if following:
             tie(target, after, point, f"level {level + 1}")

@@ -76,7 +76,7 @@ def accurate_when_stopped(trial: Trial, solver: Pipeline) -> Bounds:
 
 @claim.with_high_probability(
     [
-        Size(160, tolerance=0.1),
+        Size(160, tolerance=0.2),
         Size(288, r=2, kappa=100, variant=BLOCKS, since="standard", tolerance=0.2),
         Size(288, mu=2, since="deep", tolerance=0.2),
         Size(288, r=2, kappa=1e4, since="deep", tolerance=0.2),

@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mcverify.solver import Array, Breakdown
+from mcverify.solver import Breakdown
 from mcverify.solver.arrays import EPSILON
 from mcverify.theory import norms
 from mcverify.theory.carried import CarriedError
@@ -12,7 +13,7 @@ from mcverify.theory.targets import Target
 
 
 def next_level(
-    target: Target, seen: Array, rate: float, error: CarriedError, tau: float
+    target: Target, seen: NDArray[np.bool_], rate: float, error: CarriedError, tau: float
 ) -> tuple[float, CarriedError]:
     """The residual R over the error's norm, and the error after the reconstruction at scale tau.
 
