@@ -29,6 +29,7 @@ proof = Proof(
         "Sinv": r"\|S_\eta^{-1}\|",
         "Smin": r"\sigma_{\min}(S_\eta)",
         "M": r"\|M_\eta\|",
+        "basis": r"\max(\|U\|_{2,\infty},\|V\|_{2,\infty})",
         "rest": r"\|\operatorname{Retr}_X(t_X+\eta)-X_\star-\eta\|_\sharp",
         **{name: rf"\|{name}_X\|" for name in "LR"},
         **{name: rf"\|{name}_\eta\|" for name in "BC"},
@@ -62,6 +63,7 @@ def norms(case: CorrectedPoint) -> dict[str, float]:
     return {
         "eta": case.size(SHARP),
         "w": sqrt(target.mu_r / target.n),
+        "basis": max(max_row(case.base.point.u), max_row(case.base.point.v)),
         **{name: operator(factor) for name, factor in factors.items()},
         **{f"{name}row": max_row(factors[name]) for name in "LRBC"},
         **{name: target.sharp(term) for name, term in terms.items()},
@@ -71,6 +73,7 @@ def norms(case: CorrectedPoint) -> dict[str, float]:
 near = proof.hypothesis("e <= sigma/8")
 small = proof.hypothesis("eta <= sigma/16")
 factors = proof.cite("5.2", "Ginv <= 4/(3*sigma) and max(L, R) <= e and max(Lrow, Rrow) <= 4*w*e")
+incoherent = proof.cite("5.1", "basis <= 2*w")
 weyl = proof.fact("Weyl's inequality", "Smin >= 1/Ginv - M")
 inverse = proof.fact("The norm of an inverse", "implies(Smin > 0, Sinv == 1/Smin)")
 
@@ -80,15 +83,19 @@ coordinates = proof.measured(
     "max(M, B, C) <= eta",
     on=norms,
     twin="max(M, B, C) <= 0.9*eta",
-    labels=["eq:tangent-correction-coordinates"],
 )
-rows = proof.measured(
-    "rows",
-    "Their rows are short.",
-    "max(Brow, Crow) <= 4*w*eta",
+row_parts = proof.measured(
+    "row-parts",
+    r"A row of $B_\eta=\eta V-UM_\eta$ has a part from each term, and so has a row of $C_\eta$.",
+    "max(Brow, Crow) <= 2*w*eta + basis*M",
     on=norms,
     twin="max(Brow, Crow) <= w*eta",
-    given=[near],
+)
+rows = proof.step(
+    "rows",
+    "The current factors are incoherent, so those rows are short.",
+    "max(Brow, Crow) <= [4]*w*eta",
+    given=[incoherent, coordinates, row_parts],
 )
 core = proof.step(
     "core",
@@ -112,7 +119,7 @@ exact = proof.apply(
     control=WRONG_RETRACTION,
     gives="rest <= T1 + T2 + T3 + T4",
     given=[core, exact],
-    labels=["eq:graph-correction-remainder"],
+    labels=["eq:tangent-correction-coordinates", "eq:graph-correction-remainder"],
 )
 def expansion(case: CorrectedPoint, solver: Pipeline) -> Bound:
     """The remainder is a sum of four products, to which the triangle inequality applies."""

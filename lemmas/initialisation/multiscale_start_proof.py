@@ -176,8 +176,7 @@ sequence_fails = proof.step(
     labels=["eq:init-failure"],
 )
 
-# The invariant at level K, which the induction has reached.
-at_k = proof.define("eK <= shrink*tau0")
+at_k = proof.fact("The invariant at the last level, by induction", "eK <= shrink*tau0")
 power = proof.define("shrink == 4**-K")
 condition = proof.define("kappa == top/sigma and kappa >= 1")
 first = proof.step(

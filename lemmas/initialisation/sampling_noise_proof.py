@@ -181,7 +181,8 @@ summands = proof.measured(
     "row-summands",
     rf"""On the circle $|z|=\tau/64$ put $F(z)=(zI-\mathcal W)^{{-1}}Q$. Without row and column $i$
     this is $F^{{(i)}}(z)={MINOR_RESOLVENT}Q_{{-i}}$, which is independent of the deleted column
-    $w_i$. The terms of $w_i^TF^{{(i)}}$ inherit the range and the variance of the noise.""",
+    $w_i$. It is taken as zero if the minor's norm exceeds $\tau/512$. The terms of
+    $w_i^TF^{{(i)}}$ inherit the range and the variance of the noise.""",
     "rowL <= Wmax*Fi and rowvar <= var*Fi**2",
     on=entries,
     twin="rowvar <= var*Fi**2/2",
@@ -385,6 +386,7 @@ proof.constant(
     value=enough,
     useful_if="C*log(n)/n <= 1",
     loses_most=row_level,
-    note=r"""The paper's unnamed constants can be $c=1/8{,}400{,}000$ and $C=185$. Nearly all of
-    $c_2$ comes from asking that a row's sum be below $\tau/1024$.""",
+    note=r"""The paper's unnamed constants can be $c=1/8{,}400{,}000$ and $C=185$. What limits $c$
+    is that a row's sum must be below $\tau/1024$. The bound on the norm alone would allow only four
+    times that $c$.""",
 )

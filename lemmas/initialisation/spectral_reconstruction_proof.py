@@ -131,8 +131,8 @@ def eigen_equation(case: Reconstruction, share: float = 1.0) -> Bound:
 )
 def dilation(case: Reconstruction) -> Bound:
     r"""Let $Z\ne0$. The columns $(u,\pm v)/\sqrt2$ of $\hat Q$ are nearly eigenvectors of the
-    dilation of $Y$, with $D=\operatorname{diag}(\Sigma,-\Sigma)$. The defect $F$ holds
-    $\pm(YV-U\Sigma)/\sqrt2$."""
+    dilation of $Y$, with $D=\operatorname{diag}(\Sigma,-\Sigma)$. By the hypothesis
+    $Y^TU=V\Sigma$, the defect $F$ holds only $\pm(YV-U\Sigma)/\sqrt2$."""
     return eigen_equation(case)
 
 

@@ -121,7 +121,8 @@ rate = proof.hypothesis("C5*m*log(n)/n <= q <= 1")
 above_c2 = proof.define("C5 >= c2")
 large = proof.define("C5 >= [30000]")
 scale = proof.fact(
-    "The first scale, from the start of the proof of Theorem 4.4", "Pscale <= n**-12/48"
+    "The first scale, from the start of the proof of Theorem 4.4",
+    "implies(C5 >= 200, Pscale <= n**-12/48)",
 )
 induction = proof.hypothesis("e <= tau")
 weyl = proof.fact("Weyl's inequality", "beyond <= W and before <= sigma + Wbefore")
@@ -296,16 +297,18 @@ proof.step(
     "failure",
     "All these estimates hold at every level. The rest of the proof is on that event.",
     "Pfail <= (3*K + 1)/48*n**-12 < n**-10/[6]",
-    given=[sizes, levels, union, scale, noise, factors, fresh_fails],
+    given=[sizes, levels, large, union, scale, noise, factors, fresh_fails],
 )
 
 # Level l has rank r, and the level before it had the scale 4 tau.
-retained = proof.hypothesis("before >= 4*tau/8 and Wbefore <= 4*tau/512")
+retained = proof.define("before >= 4*tau/8")
+earlier = proof.fact("The bound on the noise, one level back", "Wbefore <= 4*tau/512")
 low = proof.step(
     "low-scale",
-    "Once an iterate has rank $r$, the scale is down to that of the least singular value.",
+    r"""Let $Z_\ell$ have rank $r$. Then $r$ singular values passed the threshold of the level
+    before, whose scale was $4\tau$. So the scale is down to that of the least singular value.""",
     "tau/2 <= sigma + tau/128 and tau <= [3]*sigma",
-    given=[retained, weyl],
+    given=[retained, earlier, weyl],
 )
 perturbation = proof.measured(
     "perturbation",
@@ -371,11 +374,11 @@ exact = proof.step(
 subspace = proof.apply(
     "subspace",
     r"""All $r$ leading singular vectors $U_1$ of $Y$ are strong in the sense of that lemma's proof.
-    So the projector $P=QQ^T$ of the last iteration nearly contains them.""",
+    So, with the good Gaussian start, the last projector $P=QQ^T$ nearly contains them.""",
     result="6.3",
-    requires="Yr**2 + tau**2/4096 >= tau**2/128",
+    requires="beyond <= tau/512 and Yr**2 + tau**2/4096 >= tau**2/128",
     gives="angle <= tiny and weighted <= tau/(8*sqrt(2))*tiny",
-    given=[low, separated],
+    given=[factors, low, separated],
     twin=low,
 )
 tiny = proof.define("tiny == n**-7")
@@ -386,7 +389,7 @@ angles = proof.measured(
     on=reconstruction,
     twin="kept >= Yr",
 )
-proof.step(
+all_retained = proof.step(
     "all-retained",
     r"So $Z_{\ell+1}=PY$ has rank $r$ again, and so has every later iterate.",
     "kept >= sqrt(1 - tiny**2)*Yr > tau/[8]",
@@ -398,6 +401,7 @@ finite = proof.measured(
     "apart <= sqrt(r)*(weighted + mirror*W) and next <= Et + apart",
     on=reconstruction,
     twin="apart <= sqrt(r)*mirror*W",
+    given=[all_retained],
     labels=["eq:residual-relative-reconstruction"],
 )
 close = proof.step(
@@ -416,13 +420,14 @@ contraction = proof.step(
     labels=["eq:residual-relative-reconstruction"],
 )
 
-# The test compares consecutive iterates, and the estimate of the residual holds for both.
-rises = proof.hypothesis("Rnext > R and Rnext**2 <= 5/4*next**2")
+rises = proof.hypothesis("Rnext > R")
+later = proof.fact("The estimate of the residual, one level on", "Rnext**2 <= 5/4*next**2")
 compared = proof.step(
     "rise",
-    "Suppose that the residual rises.",
+    r"""Suppose that the test sees the residual rise. It compares consecutive iterates of rank $r$
+    with $\ell+1<K$, so the estimate of the residual holds for both.""",
     "sqrt(3/4)*E < sqrt(5/4)*(E/4 + n**-6*tau)",
-    given=[rises, tracks, contraction],
+    given=[rises, later, tracks, contraction],
     twin=rises,
 )
 negligible = proof.step(
