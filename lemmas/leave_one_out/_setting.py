@@ -6,6 +6,8 @@ from mcverify.harness import Proof
 from mcverify.harness.claims.steps import Premise
 
 SCALES = {"sigma": r"\sigma_r", "m": r"\mu r", "n": "n", "w": r"\omega", "rho": r"\rho", "s": "s"}
+EVENTS = "delta <= 1/16 and seen <= 2*q*n"  # of Lemmas 7.1 and 7.2
+EVENT_SYMBOLS = {"delta": r"\delta_\star", "seen": r"\deg\widehat\Omega"}
 
 
 class Setting(NamedTuple):

@@ -11,13 +11,22 @@ from mcverify.theory.geometry import tangent_part
 from mcverify.theory.norms import frobenius
 
 from ._corrections import correction_norms, family
-from ._setting import SCALES, setting
+from ._setting import EVENT_SYMBOLS, EVENTS, SCALES, setting
 
 ROW = r"\mathcal R^{\mathrm r,i}"
 AT_X, AT_Y = r"\mathcal P_{T_X}", r"\mathcal P_{T_Y}"
 proof = Proof(
-    positive={**SCALES, "q": "q", "c4": "c_4", "L": "L", "low": r"\lambda_{\min}"},
+    positive={
+        **SCALES,
+        "q": "q",
+        "c4": "c_4",
+        "L": "L",
+        "J": "2^k",
+        "g": "g_k",
+        "low": r"\lambda_{\min}",
+    },
     nonnegative={
+        **EVENT_SYMBOLS,
         "e": r"e_\sharp",
         "d": "d",
         "h": "h",
@@ -43,7 +52,6 @@ proof = Proof(
         "W": r"\|w\|_2",
         "VW": r"\|V_Y^Tw\|_2",
         "PW": rf"\|{AT_Y}(e_iw^T)\|_F",
-        "seen": r"\deg\widehat\Omega",
         "degree": r"\deg\mathcal R^\alpha",
         **{f"T{j}": rf"\|T_{j}\|_F" for j in range(1, 5)},
     },
@@ -53,9 +61,10 @@ norms = proof.measure(CASES)(correction_norms)
 
 sizes, leverage, second_order = setting(proof)
 near = proof.hypothesis("e <= rho")
-radius = proof.hypothesis("rho <= sigma/(1000*m)")
+power = proof.define("J >= 1 and g == (7/25)**J")
+envelope = proof.define("rho == sigma/(280*m)*g")
 close = proof.hypothesis("d <= 2*w*rho")
-degrees = proof.hypothesis("seen <= 2*q*n")
+events = proof.hypothesis(EVENTS)
 rate = proof.hypothesis("n >= 2 and q >= c4*m*log(n)/n")
 ratio = proof.define("L == log(n)/q")
 large = proof.define("c4 >= [2**20]")
@@ -65,10 +74,18 @@ sharp = proof.define("sharp == max(spectral, row/(2*w), entry/(4*w**2))")
 spectral = proof.fact("The Frobenius norm bounds the operator norm", "spectral <= eta")
 
 # The first estimate: the lines and entries of every correction.
+falling = proof.step("falling", "The envelope falls.", "g <= 7/25", given=[power], twin="g < 7/25")
+radius = proof.step(
+    "radius",
+    r"Fix the step $k$ and drop it from the notation. Then $\rho$ is at most the starting radius.",
+    "rho <= sigma/(1000*m)",
+    given=[envelope, falling],
+    twin="rho <= sigma/(1001*m)",
+)
 frames = proof.apply(
     "frames",
-    r"""Fix the step $k$ and drop it from the notation. A norm stands for its largest value over
-    $\alpha$ and $i$, and over rows and columns alike. All the iterates are incoherent.""",
+    r"""A norm stands for its largest value over $\alpha$ and $i$, and over rows and columns alike.
+    All the iterates are incoherent.""",
     result="5.1",
     requires="e <= sigma/8",
     gives="frame <= 2*w",
@@ -77,11 +94,12 @@ frames = proof.apply(
 )
 conditioning = proof.apply(
     "conditioning",
-    "The events of Lemmas 7.1 and 7.2 are assumed, so each tangent problem is well conditioned.",
+    r"""The events of Lemmas 7.1 and 7.2 bound the deviation $\delta_\star$ at the target and the
+    samples in a line. So each tangent problem is well conditioned.""",
     result="7.4",
-    requires="e <= sigma/(1000*m)",
+    requires=f"{EVENTS} and e <= sigma/(1000*m)",
     gives="low >= 9/10 and eta <= 9*m*e**2/sigma",
-    given=[near, radius],
+    given=[events, near, radius],
     twin=near,
 )
 small = proof.step(
@@ -252,9 +270,9 @@ first = proof.apply(
     "first-term",
     "The first is the motion of the normal error.",
     result="E.3",
-    requires="e <= rho <= sigma/(1000*m) and d <= 2*w*rho",
+    requires=f"{EVENTS} and e <= rho <= sigma/(1000*m) and d <= 2*w*rho",
     gives="T1 <= 32*w*s",
-    given=[near, radius, close],
+    given=[events, near, radius, close],
     twin=close,
 )
 normal = proof.apply(
@@ -445,8 +463,8 @@ weighted = proof.step(
     "weighted-residual",
     "The event of Lemma 7.2 bounds them.",
     "RZ <= 3*n*Zentry",
-    given=[sizes, degrees, weights, schur],
-    twin=degrees,
+    given=[sizes, events, weights, schur],
+    twin=events,
 )
 third_by_parts = proof.measured(
     "third-by-parts",
@@ -480,10 +498,10 @@ fourth = proof.apply(
     "fourth-term",
     r"The fourth term transports $\bar\eta$ from $Y$ to $X$.",
     result="E.4",
-    requires="""e <= rho <= sigma/(1000*m) and d <= 2*w*rho
+    requires=f"""{EVENTS} and e <= rho <= sigma/(1000*m) and d <= 2*w*rho
     and eta <= 9*s and row <= 2*h + 38*w*s""",
     gives="T4 <= 1/2*w*s + 1/40*h",
-    given=[near, radius, close, small, rows],
+    given=[events, near, radius, close, small, rows],
     twin=rows,
 )
 gap_by_parts = proof.measured(

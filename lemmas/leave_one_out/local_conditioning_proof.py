@@ -11,15 +11,16 @@ from mcverify.theory.subspaces import projector_gap
 from mcverify.theory.tangent_frame import TangentFrame
 
 from ._corrections import corrections
+from ._setting import EVENT_SYMBOLS, EVENTS
 from ._weighted_norms import product_factor, spectrum, weighted
 
 GAP = r"\mathcal P_{T_X}-\mathcal P_{T_\star}"
 proof = Proof(
-    positive={"sigma": r"\sigma_r", "m": r"\mu r", "r": "r", "n": "n", "w": r"\omega"},
+    positive={"sigma": r"\sigma_r", "m": r"\mu r", "r": "r", "n": "n", "q": "q", "w": r"\omega"},
     nonnegative={
+        **EVENT_SYMBOLS,
         "e": r"e_\sharp",
         "g": "g",
-        "delta": r"\delta_\star",
         "low": r"\lambda_{\min}",
         "high": r"\lambda_{\max}",
         "PU": r"\|UU^T-U_\star U_\star^T\|_{2,\infty}",
@@ -85,7 +86,7 @@ def norms(case: SampledPoint) -> dict[str, float]:
 
 sizes = proof.hypothesis("1 <= r <= m")
 near = proof.hypothesis("e <= sigma/(1000*m)")
-isometry = proof.hypothesis("delta <= 1/16")
+events = proof.hypothesis(EVENTS)
 leverage = proof.define("w == sqrt(m/n)")
 products = proof.cite("E.1", "g <= sqrt(3*n)")
 
@@ -151,14 +152,14 @@ lower = proof.step(
     "lower",
     "That gives the lower end of the isometry.",
     "low >= [9/10]",
-    given=[isometry, in_the_ball, from_below],
+    given=[events, in_the_ball, from_below],
     labels=["eq:local-conditioning-isometry"],
 )
 upper = proof.step(
     "upper",
     "The upper end follows alike.",
     "high <= [11/10]",
-    given=[isometry, in_the_ball, from_above],
+    given=[events, in_the_ball, from_above],
     labels=["eq:local-conditioning-isometry"],
 )
 

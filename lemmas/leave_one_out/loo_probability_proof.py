@@ -17,6 +17,7 @@ proof = Proof(
         "K": r"\bar K",
     },
     nonnegative={
+        "e0": r"\|X_0-X_\star\|_\sharp",
         "e": r"\|X_k^{\mathrm r,i}-X_\star\|_\sharp",
         "V": r"\|V_k^{\mathrm r,i}\|_{2,\infty}",
         "Vstar": r"\|V_\star\|_{2,\infty}",
@@ -29,9 +30,10 @@ proof = Proof(
 sizes = proof.hypothesis("n >= 2 and 1 <= r < n")
 coherence = proof.hypothesis("m >= 1")
 incoherent = proof.hypothesis("Vstar <= w")
+start = proof.hypothesis("e0 <= sigma/(1000*m)")
 power = proof.define("J >= 1 and g == (7/25)**J")
 envelope = proof.define("rho == sigma/(280*m)*g")
-accepted = proof.define("e <= rho")
+accepted = proof.define("e == e0 or e <= rho")
 length = proof.define("K == ceil(log2(log2(4*n)))")
 union = proof.fact("The union bound over lines and steps", "P <= 2*n*K*one")
 
@@ -42,13 +44,19 @@ fixed = proof.unchecked(
     why="""It says what the sequence depends on, which is no formula. It holds by construction,
     since the completed operator does not read that row of the mask.""",
 )
+proof.same_as(
+    "variance",
+    "A consequence can be sampled: the row's noise has the variance of independent samples.",
+    claim.check("variance"),
+)
 falling = proof.step("falling", "The envelope falls.", "g <= 7/25", given=[power], twin="g < 7/25")
 radius = proof.step(
     "radius",
-    "Until it stops, the sequence stays under the envelope, by the rule that accepts an update.",
-    "e <= rho <= sigma/(1000*m)",
-    given=[envelope, accepted, falling],
-    twin="e <= sigma/(1001*m)",
+    """Until the sequence stops, an iterate is the start or an accepted update, which lies under the
+    envelope. So it is in the starting ball.""",
+    "max(e, rho) <= sigma/(1000*m)",
+    given=[start, envelope, accepted, falling],
+    twin=start,
 )
 frames = proof.apply(
     "frames",
@@ -71,13 +79,14 @@ each = proof.apply(
 )
 proof.same_as(
     "rows",
-    "The bound is sampled along the sequences of rows.",
+    """The bound is sampled along the sequences of rows. That is weak evidence: at these sizes only
+    a grossly wrong mask breaks it.""",
     claim.check("sparse-rows"),
     labels=["eq:simultaneous-row-event"],
 )
 proof.same_as(
     "columns",
-    "It is sampled along those of columns too.",
+    "It is sampled along those of columns too, with the same weakness.",
     claim.check("sparse-columns"),
     labels=["eq:simultaneous-column-event"],
 )

@@ -11,7 +11,7 @@ from mcverify.theory.geometry import GraphFactors, graph_factors, normal_part
 from mcverify.theory.norms import frobenius, max_row, operator, rounding
 from mcverify.theory.subspaces import aligned
 
-from ._setting import SCALES, setting
+from ._setting import EVENT_SYMBOLS, EVENTS, SCALES, setting
 from ._weighted_norms import product_factor, pull, spectrum, weighted
 
 THREE_TERMS = {
@@ -20,8 +20,9 @@ THREE_TERMS = {
     "A3": r"L_YG_Y^{-1}(R_X-R_Y)^T",
 }
 proof = Proof(
-    positive=SCALES,
+    positive={**SCALES, "q": "q"},
     nonnegative={
+        **EVENT_SYMBOLS,
         "e": r"e_\sharp",
         "d": "d_{X,Y}",
         "g": "g",
@@ -84,6 +85,7 @@ sizes, leverage, second_order = setting(proof)
 near = proof.hypothesis("e <= rho")
 radius = proof.hypothesis("rho <= sigma/(1000*m)")
 close = proof.hypothesis("d <= 2*w*rho")
+events = proof.hypothesis(EVENTS)
 products = proof.cite("E.1", "g <= sqrt(3*n)")
 
 outer = proof.apply(
@@ -183,11 +185,12 @@ by_radius = proof.step(
 )
 conditioning = proof.apply(
     "conditioning",
-    r"The events of Lemmas 7.1 and 7.2 are assumed, so no eigenvalue at $X$ is large.",
+    r"""The events of Lemmas 7.1 and 7.2 bound the deviation $\delta_\star$ at the target and the
+    samples in a line. So no eigenvalue at $X$ is large.""",
     result="7.4",
-    requires="e <= sigma/(1000*m)",
+    requires=f"{EVENTS} and e <= sigma/(1000*m)",
     gives="high <= 11/10",
-    given=[near, radius],
+    given=[events, near, radius],
     twin=near,
 )
 adjoint = proof.measured(

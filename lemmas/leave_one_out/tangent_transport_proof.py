@@ -13,7 +13,7 @@ from mcverify.theory.geometry import graph_factors, tangent_part
 from mcverify.theory.norms import frobenius, max_row, operator
 from mcverify.theory.subspaces import aligned
 
-from ._setting import SCALES, setting
+from ._setting import EVENT_SYMBOLS, EVENTS, SCALES, setting
 from ._weighted_norms import product_factor, pull, spectrum, weighted
 from .tangent_transport import worst_directions
 
@@ -24,8 +24,9 @@ THREE_TERMS = {
     "A3": r"\Delta_UC^T(I-V_XV_X^T)",
 }
 proof = Proof(
-    positive={**SCALES, "least": r"\sigma_r(Y)"},
+    positive={**SCALES, "q": "q", "least": r"\sigma_r(Y)"},
     nonnegative={
+        **EVENT_SYMBOLS,
         "e": r"e_\sharp",
         "d": "d_{X,Y}",
         "h": "h",
@@ -126,6 +127,7 @@ radius = proof.hypothesis("rho <= sigma/(1000*m)")
 close = proof.hypothesis("d <= 2*w*rho")
 small = proof.hypothesis("Z <= 9*s")
 spread = proof.hypothesis("Zrow <= 2*h + 38*w*s")
+events = proof.hypothesis(EVENTS)
 products = proof.cite("E.1", "g <= sqrt(3*n)")
 weyl = proof.fact("Weyl's inequality", "least >= sigma - e")
 triangle = proof.fact("The triangle inequality in the sharp norm", "max(gap, gaprow/(2*w)) <= 2*e")
@@ -329,11 +331,12 @@ total = proof.step(
 )
 conditioning = proof.apply(
     "conditioning",
-    r"The events of Lemmas 7.1 and 7.2 are assumed, so no eigenvalue at $X$ is large.",
+    r"""The events of Lemmas 7.1 and 7.2 bound the deviation $\delta_\star$ at the target and the
+    samples in a line. So no eigenvalue at $X$ is large.""",
     result="7.4",
-    requires="e <= sigma/(1000*m)",
+    requires=f"{EVENTS} and e <= sigma/(1000*m)",
     gives="high <= 11/10",
-    given=[near, radius],
+    given=[events, near, radius],
     twin=near,
 )
 adjoint = proof.measured(

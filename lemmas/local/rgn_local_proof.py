@@ -17,7 +17,7 @@ from mcverify.theory.stopped import state_at
 
 from ..leave_one_out import all_true_isometry_proof, correction_proximity_proof
 from ..leave_one_out._corrections import corrections
-from ..leave_one_out._setting import SCALES, setting
+from ..leave_one_out._setting import EVENT_SYMBOLS, EVENTS, SCALES, setting
 
 SAMPLED = r"\mathcal P_{T_X}q^{-1}\mathcal P_{\widehat\Omega}"
 REMAINDER = r"\operatorname{Retr}_X(t_X+\eta)-X_\star-\eta"
@@ -43,6 +43,7 @@ proof = Proof(
         "high": r"\lambda_{\max}",
     },
     nonnegative={
+        **EVENT_SYMBOLS,
         "e0": r"\|X_0-X_\star\|_\sharp",
         "d0": "d_0",
         "e": r"\max_\alpha\|X_k^\alpha-X_\star\|_\sharp",
@@ -63,7 +64,7 @@ proof = Proof(
         "rest": rf"\|{REMAINDER}\|_F",
         "inverse": rf"\|({SAMPLED}\mathcal P_{{T_X}})^{{-1}}\|",
         "A": r"q^{-1/2}\|\mathcal P_{\widehat\Omega}\mathcal P_{T_X}\|",
-        "delta": r"\delta_\star",
+        "noise": r"\nu",
         **{f"P{j}": rf"P_{{7.{j}}}" for j in (1, 2, 3)},
     },
     integers=["K"],
@@ -141,13 +142,14 @@ isometry = proof.apply(
     given=[two_rows, rate, each_constant],
     twin=each_constant,
 )
-degrees = proof.cite("7.2", "P2 <= B")
+degrees = proof.cite("7.2", "seen <= 2*q*n and P2 <= B")
 lines = proof.apply(
     "lines",
-    r"The start ignores the mask, so the noise in each line is small, except with $P_{7.3}$.",
+    r"""The start ignores the mask. So except with probability $P_{7.3}$, the largest ratio $\nu$ of
+    a line's noise to its bound is at most one.""",
     result="7.3",
     requires="e0 <= sigma/(1000*m)",
-    gives="P3 <= n**-10/48",
+    gives="noise <= 1 and P3 <= n**-10/48",
     given=[start],
     twin=start,
 )
@@ -185,21 +187,22 @@ squares = proof.step(
 )
 conditioning = proof.apply(
     "conditioning",
-    r"""On the events, every tangent problem at step $k$ has one solution. A norm of $\eta_k$ stands
-    for its largest value over $\alpha$.""",
+    r"""Suppose that all three events hold; that of Lemma 7.2 bounds the samples in a line. Then
+    every tangent problem at step $k<\bar K$ has one solution. A norm of $\eta_k$ stands for its
+    largest value over $\alpha$.""",
     result="7.4",
-    requires="e <= sigma/(1000*m)",
+    requires=f"{EVENTS} and e <= sigma/(1000*m)",
     gives="size <= 9*m*e**2/sigma",
-    given=[near, radius],
+    given=[isometry, degrees, near, radius],
     twin=near,
 )
 proximity = proof.apply(
     "proximity",
     "On all three events, the corrections are spread out and close to each other.",
     result="7.5",
-    requires="e <= rho and d <= 2*w*rho and q >= c4*m*log(n)/n",
+    requires=f"{EVENTS} and noise <= 1 and e <= rho and d <= 2*w*rho and q >= c4*m*log(n)/n",
     gives="sharp <= 2*h/w + 19*s and h <= 128*w*s",
-    given=[near, close, two_rows, rate, each_constant],
+    given=[isometry, degrees, lines, near, close, two_rows, rate, each_constant],
     twin=each_constant,
 )
 combined = proof.step(
