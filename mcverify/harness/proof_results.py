@@ -101,7 +101,8 @@ def _step_result(step: Step, proof: BaseProof, ran: Mapping[str, CheckResult]) -
         result.twin = check.control_description  # otherwise the slack says what was refuted
     if check.worst_ratio is not None and not check.identity:
         result.worst_ratio = short(check.worst_ratio)
-    result.interval, result.calibrated = check.interval, check.evidence == "calibrated"
+    result.interval = check.interval if check.kind in ("probability", "rare-event") else None
+    result.calibrated = check.evidence == "calibrated"
     if check.verdict != "pass":
         result.reason, result.blame = check.reason, check.blame
         result.worst = check.worst if check.verdict == "fail" else None
