@@ -29,9 +29,11 @@ claim = Claim(
     RGN need
     $$O\left(\mu nr^2\log n\left[\log n\,\log(2\mu r\kappa)
     +J\log\log\frac1\varepsilon\right]\right).$$""",
-    amendment=r"""Add the hypothesis that $p$ is of the least order allowed: at most a constant
-    times $\mu r\log(n)\log(n\kappa)/n$ for RGD, and $\mu r\log(n)\log(2\mu r\kappa)/n$ for RGN.
-    The proof uses this when it counts the observed entries.""",
+    amendment=r"""Add the hypotheses that $p\le1/2$ and that $p$ is of the least order allowed: at
+    most a constant times $\mu r\log(n)\log(n\kappa)/n$ for RGD, and
+    $\mu r\log(n)\log(2\mu r\kappa)/n$ for RGN. The proof needs the first to bound the overlap of
+    the subsets, and the second to count the observed entries. It is also enough to ask only that
+    each subset has a rate $q=O(\mu r\log(n)/n)$.""",
     tested=r"""Operations are counted from the split sample to $\varepsilon=10^{-11}$, with every
     step of the subspace iteration taken. Divided by the stated order they must follow a power of
     $n$ or $r$ between $-1/2$ and $1/2$. For the amended wording the subsets have the rate

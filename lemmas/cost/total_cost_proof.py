@@ -7,6 +7,7 @@ proof = Proof(
     positive={
         **{name: name for name in "nrpqBKJA"},
         "m": r"\mu r",
+        "kappa": r"\kappa",
         "logn": r"\log n",
         "l": r"\ell",
         "digits": r"\log(1/\varepsilon)",
@@ -32,13 +33,14 @@ accuracy = proof.hypothesis("digits >= log(4)")
 rate = proof.hypothesis("A*m*logn*l/n <= p <= 1")
 split = proof.define("B >= 2 and q == 1 - (1 - p)**(1/B)")
 subsets = proof.cite("3.1", "K <= B and q <= p and q*n >= r and rank <= r")
+example = proof.define("m == 4 and l == 1400 and B == 1018 and A == 10**9 and n == 10**15")
 counts = proof.fact(
     "Chernoff's bound, with high probability",
     "S <= 2*B*q*n**2 and seen <= 2*p*n**2 and reserved <= 2*q*n**2",
 )
 bernoulli = proof.fact("Bernoulli's inequality, for the split sample", "(1 - p)*(1 + B*q) <= 1")
-half = proof.define("p <= 1/2")
-least_order = proof.define("p <= 2*A*m*logn*l/n")
+half = proof.fact("Added by the first repair", "p <= 1/2")
+least_order = proof.fact("Added by the second repair", "p <= 2*A*m*logn*l/n")
 
 reconstructions = proof.apply(
     "reconstructions",
@@ -60,15 +62,15 @@ proof.step(
     "overlap",
     r"""Write the least rate allowed as $A\mu r\ell\log(n)/n$, where $\ell$ is $\log(n\kappa)$ for
     RGD and $\log(2\mu r\kappa)$ for RGN. The paper takes $Bq=O(p)$ at any rate from there on. Here
-    1000 stands for the hidden constant.""",
+    1000 stands for the hidden constant, and the sizes are those of RGN at a target of rank 4.""",
     "B*q <= 1000*p",
-    given=[sizes, setting, rate, split],
+    given=[setting, rate, split, example],
     labels=["eq:initialization-cost-simple"],
     erratum=Erratum(
         why=r"""The subsets overlap more and more as $p$ nears 1. At $p=1$ each is the whole matrix,
         so $Bq=Bp$, and $B$ grows like $\log\kappa$. The start then costs $B$ times the stated
         order, even where the least rate allowed is 1.""",
-        repair=r"Assume $p\le1/2$, which gives $Bq\le2p$.",
+        repair=r"Assume $p\le1/2$, which gives $Bq\le2p$. Any fixed bound below 1 will do.",
         survives=False,
     ),
 )
@@ -103,6 +105,14 @@ proof.step(
         repair="Assume that $p$ is at most a constant times the least rate allowed.",
         survives=False,
     ),
+)
+proof.step(
+    "one-repair",
+    r"""Beyond the paper: the one hypothesis $q=O(\mu r\log(n)/n)$ can replace both repairs, since
+    $p\le Bq$.""",
+    "implies(q*n <= 8*A*m*logn, B*q <= 128*A*m*logn*l/n <= 128*p)",
+    given=[setting, rate],
+    twin=rate,
 )
 
 linear_count = proof.define("k == ceil(1.1*digits)")
@@ -154,7 +164,16 @@ proof.step(
     given=[accuracy, double_count],
     twin=accuracy,
 )
-depth = proof.cite("3.2", "B >= l/2")
+levels = proof.cite(
+    "3.2", "kappa >= 1 and l == log(2*m*kappa) and B >= 8 + log(m*sqrt(r)*kappa)/log(4)"
+)
+depth = proof.step(
+    "many-subsets",
+    r"The number $B=K+2$ of subsets for RGN is at least of the order of $\ell$.",
+    "B >= l/2",
+    given=[sizes, levels],
+    twin=levels,
+)
 reserve = proof.step(
     "reserve",
     "Its subset is one of $B$, which cancels the logarithm in the rate.",

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcverify.harness import Bound, Control, Proof
+from mcverify.harness import Bound, Control, Proof, supported
 from mcverify.solver import Array
 from mcverify.strategies.isometric_masks import MaskedPoint, thinned_masks
 from mcverify.theory.geometry import tangent_part
 from mcverify.theory.mask_spectrum import eigenvalue_range
 from mcverify.theory.norms import frobenius
+
+from ..sampling import true_tangent_isometry_proof
 
 SAMPLED = r"\mathcal P_{T_X}p^{-1}\mathcal P_\Omega"
 proof = Proof(
@@ -103,9 +105,9 @@ transfer = proof.apply(
     rf"""So it is at any $X$ in the ball, with $E=X_\star-X$. The extreme eigenvalues of ${SAMPLED}$
     on its tangent space are $\lambda_{{\min}}$ and $\lambda_{{\max}}$.""",
     result="5.7",
-    requires="delta <= 1/16 and E <= sqrt(p)*sigma/[128]",
+    requires="p <= 1 and delta <= 1/16 and E <= sqrt(p)*sigma/[128]",
     gives="7/8 <= low <= high <= 9/8",
-    given=[ball, isometry],
+    given=[rate, ball, isometry],
 )
 operators = proof.step(
     "operators",
@@ -236,9 +238,9 @@ proof.constant("the rate", paper="$3/8$", value=unrounded, loses_most=one_step)
 proof.constant(
     "$C_4$",
     paper="sufficiently large",
-    value=lambda: 2**15,
+    value=lambda: supported(true_tangent_isometry_proof.enough),
     useful_if="C*log(n)/n <= 1",
     loses_most=isometry,
-    note=r"""This proof asks only $C_4\ge c_1$, and that of Lemma 5.6 fixes $c_1=2^{15}$. The size
-    is where $p\le1$ becomes possible, for $\mu r=1$. Theorem 4.2 asks more of $C_4$.""",
+    note=r"""This proof asks only $C_4\ge c_1$, so it is the least $c_1$ that the proof of Lemma 5.6
+    supports. The $n$ is for $\mu r=1$. Theorem 4.2 asks more of $C_4$.""",
 )

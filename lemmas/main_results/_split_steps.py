@@ -32,6 +32,7 @@ def split_proof(constant: str, logarithm: str, errors: dict[str, str]) -> Proof:
 class Split(NamedTuple):
     sizes: Premise
     rate: Premise
+    depth: Premise
     shares: Premise
     large: Premise
     counted: Step  # its bracketed constant bounds the number of subsets
@@ -69,4 +70,4 @@ def split_steps(
         given=[sizes, rate, large, count],
         twin=rate,
     )
-    return Split(sizes, rate, shares, large, count, subset_rate, few)
+    return Split(sizes, rate, depth, shares, large, count, subset_rate, few)

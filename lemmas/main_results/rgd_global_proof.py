@@ -25,9 +25,9 @@ started = proof.apply(
     "start",
     "The multiscale start comes close to the target.",
     result="4.4",
-    requires=FOR_THE_START,
+    requires=f"{FOR_THE_START} and K == ceil(5 + log(kappa*sqrt(n*r))/log(4))",
     gives="start <= n**-10/3 and E0 <= sqrt(q)*sigma/128",
-    given=[split.sizes, split.large, split.counted, split.subset_rate, split.few],
+    given=[split.sizes, split.depth, split.large, split.counted, split.subset_rate, split.few],
     twin=split.large,
 )
 converges = proof.apply(

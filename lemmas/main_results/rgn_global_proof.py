@@ -23,9 +23,9 @@ started = proof.apply(
     "start",
     "The multiscale start comes close to the target.",
     result="4.4",
-    requires=FOR_THE_START,
+    requires=f"{FOR_THE_START} and K == ceil(6 + log(m*sqrt(r)*kappa)/log(4))",
     gives="start <= n**-10/3 and e0 <= sigma/(1000*m)",
-    given=[split.sizes, split.large, split.counted, split.subset_rate, split.few],
+    given=[split.sizes, split.depth, split.large, split.counted, split.subset_rate, split.few],
     twin=split.large,
 )
 independent = proof.unchecked(
