@@ -20,7 +20,7 @@ claim = Claim(
     \le13\frac{e\|\eta\|_\sharp}{\sigma_r}+6\frac{\|\eta\|_\sharp^2}{\sigma_r}.$$""",
     tested=f"""As stated, with the solver's projection and retraction. {SIZES} A retraction that
     breaks down counts as a counterexample.""",
-    uses=["5.2", "5.3"],
+    uses=["5.1", "5.2", "5.3"],
 )
 
 
