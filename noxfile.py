@@ -124,6 +124,13 @@ def baseline(session: nox.Session) -> None:
 
 
 @nox.session
+def mutation(session: nox.Session) -> None:
+    """Measure `regress` on random mutants of the source. `-- --help` lists the options."""
+    install(session, "-e", ".[mutation]")
+    session.run("python", "-m", "tools.mutation", *session.posargs, env=ONE_THREAD)
+
+
+@nox.session
 def experiments(session: nox.Session) -> None:
     """Run the paper's experiments. Arguments after `--` go to `mcverify experiments`."""
     install(session, "-e", ".")

@@ -188,6 +188,7 @@ BAD: list[tuple[dict[str, Any], str]] = [
     ({"data": np.ones((1, 4))}, "two rows"),
     ({"data": [[1, 2], [3]]}, "equal length"),
     ({"data": GOOD * np.nan}, "no observed"),
+    ({"data": np.full((4, 4), 1e308)}, "overflow"),
     ({"data": GOOD * 1j}, "complex"),
     ({"data": GOOD.astype(str)}, "real numbers"),
     ({"data": np.where(GOOD == 9, np.inf, GOOD)}, "row 2, column 2 is inf"),

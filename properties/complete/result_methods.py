@@ -40,6 +40,7 @@ TABLES: Situations[Table] = {
     "a wide table, with rank to spare": lambda rng: replace(plain(rng, (28, 40), 2, 0.8), spare=2),
     "short lines": short_lines,
     "two blocks": lambda rng: replace(blocks(rng), units=1e-3),
+    "loosely joined blocks": partial(blocks, links=2),
 }
 
 
@@ -65,8 +66,10 @@ def estimate(table: Table, solve: Complete) -> Iterator[Bound]:
     yield same(dense[table.mask], table.matrix[table.mask], "the fit, short lines included", 1e-8)
     for i, j in (rows, cols), (rows[:, :1], cols[0]), (-1 - rows, -1 - cols), (2, 1):
         yield same(result.predict(i, j), dense[i, j], "predict")
-    gaps = np.nonzero(~table.mask)
-    yield same(result.is_determined(*gaps), determined[gaps], "is_determined")
+    # An observed cell in a line that is too short to be solved may be called either.
+    solved = (table.mask.sum(axis=1, keepdims=True) >= width) & (table.mask.sum(axis=0) >= width)
+    judged = np.nonzero(solved | ~table.mask)
+    yield same(result.is_determined(*judged), determined[judged], "is_determined")
 
     main = determined[:, 1], determined[1]  # cell (1, 1) lies in the largest block
     inside = [lines & (determined.sum(axis=1 - k) > table.rank) for k, lines in enumerate(main)]
@@ -185,6 +188,8 @@ STATUSES: Situations[tuple[Table, Stop, tuple[str, ...]]] = {
     "short lines": says(short_lines, OPEN, "rows 0, 7 and column 3 undetermined"),
     "many empty rows": says(empty_rows, OPEN, "rows 0, 1, 2, 3, 4, 5, 6, 7 (and 3 more) und"),
     "two blocks": says(blocks, OPEN, "2 blocks", "rows 24, 25,", "columns 20, 21,"),
+    "loosely joined blocks": says(partial(blocks, links=1), OPEN, "2 blocks", "rows 24, 25,"),
+    "only zeros": says(lambda rng: replace(plain(rng), units=0.0), Stop.CONVERGED, "rank 0, not 2"),
     "too few samples": says(partial(plain, rate=0.03), OPEN, "too few samples", "125"),
     "a faint row that fits nothing": says(one_row_of_noise, Stop.UNBALANCED, "misses row 4,"),
 }
@@ -208,7 +213,8 @@ def status(case: tuple[Table, Stop, tuple[str, ...]], solve: Complete) -> Iterat
     yield holds(result.stop is stop, f"it stops as {stop.value}, not as {result.stop.value}")
     for phrase in words:
         yield holds(phrase in result.status, f"{result.status!r} says {phrase!r}")
-    yield holds(("has rank" in result.status) == bool(table.spare), "only a lower rank is named")
+    yield holds(("has rank" in result.status) == ("not " in words[0]), "only a lower rank is named")
+    yield holds("Other values" not in result.status, "no line is called loose that is not")
 
 
 def leaking(data: Array, rank: int, fraction: float, **options: Any) -> HeldOut:

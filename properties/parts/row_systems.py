@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from mcverify.harness import Bound, Claim
-from mcverify.solver import Array, Mask
+from mcverify.solver import Array, Mask, counting
 from mcverify.solver.adaptive.rows import _ACROSS, _BATCH, _STORED, RowSystems, row_systems
 
 from .._listed import ROUNDS, at_most, for_each, same
@@ -81,8 +81,13 @@ def solved(case: Layout, systems: Callable[..., RowSystems]) -> Iterator[Bound]:
 
     def of_side(flip: bool) -> Iterator[Bound]:
         mask, side = (transposed(case) if flip else case).mask(), "columns" if flip else "rows"
-        built = systems(mask, frame, ridge, transposed=flip)
-        yield same(built.apply(case.left)[chosen], image(given), f"products, {side}")
+        with counting() as work:
+            built = systems(mask, frame, ridge, transposed=flip)
+            products = built.apply(case.left)
+        yield same(products[chosen], image(given), f"products, {side}")
+        if stored:
+            formed, inverted_and_applied = len(mask) * rank, 2 * count * rank**2
+            yield same(work.operations, (formed + inverted_and_applied) * (rank + 1), "operations")
         miss = np.linalg.norm(image(built.solve(case.left)[chosen]) - given) / np.linalg.norm(given)
         yield at_most(float(miss), 1e-11 if stored else 1e-3, "relative residual", side)
 
