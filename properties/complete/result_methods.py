@@ -71,7 +71,7 @@ def estimate(table: Table, solve: Complete) -> Iterator[Bound]:
     judged = np.nonzero(solved | ~table.mask)
     yield same(result.is_determined(*judged), determined[judged], "is_determined")
 
-    main = determined[:, 1], determined[1]  # cell (1, 1) lies in the largest block
+    main = determined[:, 1], determined[5]  # cell (5, 1) lies in the largest block
     inside = [lines & (determined.sum(axis=1 - k) > table.rank) for k, lines in enumerate(main)]
     yield same(result.undetermined_rows, np.flatnonzero(~inside[0]), "undetermined rows")
     yield same(result.undetermined_columns, np.flatnonzero(~inside[1]), "undetermined columns")
