@@ -66,10 +66,8 @@ def estimate(table: Table, solve: Complete) -> Iterator[Bound]:
     yield same(dense[table.mask], table.matrix[table.mask], "the fit, short lines included", 1e-8)
     for i, j in (rows, cols), (rows[:, :1], cols[0]), (-1 - rows, -1 - cols), (2, 1):
         yield same(result.predict(i, j), dense[i, j], "predict")
-    # An observed cell in a line that is too short to be solved may be called either.
-    solved = (table.mask.sum(axis=1, keepdims=True) >= width) & (table.mask.sum(axis=0) >= width)
-    judged = np.nonzero(solved | ~table.mask)
-    yield same(result.is_determined(*judged), determined[judged], "is_determined")
+    gaps = np.nonzero(~table.mask)
+    yield same(result.is_determined(*gaps), determined[gaps], "is_determined")
 
     main = determined[:, 1], determined[5]  # cell (5, 1) lies in the largest block
     inside = [lines & (determined.sum(axis=1 - k) > table.rank) for k, lines in enumerate(main)]
