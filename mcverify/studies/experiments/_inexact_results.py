@@ -17,6 +17,7 @@ Cost = Callable[[Trace], float]
 ORDER_UP_TO = 10
 # An order needs this share of the runs: those with too few steps are the fastest ones.
 _FIT_SHARE = 0.8
+_SCATTERED = 8
 _PLOTTED = ("exact", "loose", "section-8", "gradient", "eisenstat-walker")
 
 
@@ -73,26 +74,28 @@ def figures(cases: Sequence[Case]) -> list[Figure]:
         _history(first, "RGN steps", lambda trace: range(len(trace.errors))),
         _history(first, "CG steps in all", lambda trace: trace.cg_steps),
         _contraction(first),
-        Figure(
-            title="Total CG steps against kappa",
-            caption=f"At oversampling {first.oversampling}. Geometric means with 95% intervals. "
-            "Exact solves are left out; the tables have them.",
-            x_label="kappa",
-            y_label="CG steps in all",
-            x_log=True,
-            series=[
-                series(
-                    RULES[rule].label,
-                    {
-                        c.kappa: c.cg_steps(rule)
-                        for c in cases
-                        if c.oversampling == first.oversampling
-                    },
-                )
-                for rule in ("residual", *_PLOTTED[1:])
-            ],
-        ),
+        _steps_by_kappa([case for case in cases if case.oversampling == first.oversampling]),
     ]
+
+
+def _steps_by_kappa(cases: Sequence[Case]) -> Figure:
+    def against_section_8(rule: str) -> Series:
+        ratios = {case.kappa: ratio(case.trials, cg_steps, rule, "section-8") for case in cases}
+        return series(RULES[rule].label, ratios)
+
+    kappas, baseline = [float(case.kappa) for case in cases], RULES["section-8"].label
+    return Figure(
+        title="Total CG steps, against those of Section 8's term",
+        caption=f"At oversampling {cases[0].oversampling}. Paired ratios with 95% intervals. "
+        "The tables have the other rules.",
+        x_label="kappa",
+        y_label="ratio of CG steps",
+        x_log=True,
+        series=[
+            *map(against_section_8, ("residual", "loose", "tight", "gradient", "eisenstat-walker")),
+            Series(label=baseline, x=kappas, y=[1.0] * len(kappas), style="reference"),
+        ],
+    )
 
 
 def _history(case: Case, x_label: str, x: Callable[[Trace], Sequence[int]]) -> Figure:
@@ -113,14 +116,16 @@ def _history(case: Case, x_label: str, x: Callable[[Trace], Sequence[int]]) -> F
 def _contraction(case: Case) -> Figure:
     def points(rule: str) -> Series:
         steps = [
-            step for one in case.trials[:8] for step in local_steps(one[rule].errors, case.kappa)
+            step
+            for one in case.trials[:_SCATTERED]
+            for step in local_steps(one[rule].errors, case.kappa)
         ]
         x, y = [old for old, _ in steps], [new for _, new in steps]
         return Series(label=RULES[rule].label, x=x, y=[*y], style="points")
 
     return Figure(
         title="Each error against the one before",
-        caption=f"The steps from which orders are fitted, in the first problems at {case}.",
+        caption=f"The slope is the order. Up to {_SCATTERED} problems at {case}.",
         x_label="error before the step",
         y_label="error after it",
         x_log=True,

@@ -131,7 +131,7 @@ def search(seed: int, shape: dict[str, Any], index: int) -> dict[str, Any]:
 
 def autopsy(seed: int, shape: dict[str, Any], rate: float, index: int) -> dict[str, Any]:
     """The task that follows one target level by level, on one sample and on fresh ones."""
-    names = (seed, "reuse", "autopsy", *shape.values(), index)
+    names: tuple[str | int, ...] = (seed, "reuse", "autopsy", *shape.values(), index)
     rng = generator(*names)
     target = Shape(**shape).target(rng)
     fresh = [_sample(target, rate, rng) for _ in range(MULTISCALE_IN_RADIUS.subsets(target))]

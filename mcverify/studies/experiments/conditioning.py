@@ -130,8 +130,7 @@ def _multiscale_helps(ill: list[Trial]) -> Finding:
     if failed:
         detail += (
             f" In {count(far)} failures the start was further from the target than its smallest "
-            f"singular value, by a median factor of {_median_start_error(failed, 'multiscale'):.0f}"
-            f", against {_median_start_error(failed, 'spectral'):.0f} for the spectral start."
+            "singular value. The experiment named reuse measures why."
         )
     return judged(
         "The multiscale start, with one observation set reused as in Section 8, removes that "

@@ -42,7 +42,7 @@ from mcverify.studies.experiments._inexact_runs import (
     trial,
 )
 
-SIZES = {"quick": (200, 3, 8), "standard": (500, 5, 20), "deep": (1000, 10, 60)}  # n, r, trials
+SIZES = {"quick": (200, 3, 7), "standard": (500, 5, 20), "deep": (1000, 10, 60)}  # n, r, trials
 KAPPAS = (1, 10, 100)
 OVERSAMPLINGS = (4, 10)  # samples per degree of freedom
 
@@ -155,29 +155,31 @@ def _recommendation(cases: Sequence[Case]) -> Finding:
         )
     best = min(costs, key=lambda rule: costs[rule].value)
     rivals = {rule: ratio(trials, operations, rule, best) for rule in RULES if rule != best}
-    close = [
-        RULES[rule].label for rule, cost in rivals.items() if cost and cost.interval[0] <= 1.05
-    ]
+    ties = [RULES[rule].label for rule, cost in rivals.items() if cost and cost.interval[0] <= 1]
     cg, outer = (ratio(trials, cost, best, "section-8") for cost in (cg_steps, outer_steps))
-    baseline = RULES["section-8"].formula
-    advice = (
-        f"Recommendation: stop CG by the {RULES[best].label} rule, at the relative residual "
-        f"{RULES[best].formula}, where g_k is the norm of the normal equation's right side. It is "
-        "computable, keeps order 2, and took the fewest operations of the rules that do."
+    baseline = RULES["section-8"].label
+    statement = (
+        f"Recommendation: the {RULES[best].label} rule, with the forcing term "
+        f"{RULES[best].formula}. It is computable, keeps order 2 and takes fewer operations than "
+        f"Section 8's {baseline}."
     )
+    if "g_k" in RULES[best].formula:
+        statement += " Here g_k is the norm of the normal equation's right side."
+    if ties:
+        statement += f" Not shown to cost more: {', '.join(ties)}."
     return judged(
-        f"{advice} It costs less than Section 8's fixed {baseline}.",
+        statement,
         costs[best],
-        (0, 1),
-        f"The figure is the ratio of operations to those of the fixed {baseline}. For CG steps it "
-        f"is {with_interval(cg)}, and for RGN steps {with_interval(outer)}. Rules that may cost "
-        f"under 5% more, or less: {', '.join(close) or 'none'}.",
+        (-math.inf, 1),
+        "It took the fewest operations of the rules that keep order 2. Against the "
+        f"{baseline}, the ratio of CG steps is {with_interval(cg)} and that of RGN steps "
+        f"{with_interval(outer)}. The figure is the ratio of operations.",
     )
 
 
 def _method(n: int, rank: int, trials: int) -> str:
     return (
-        f"Plain RGN (Algorithm 2) runs on {trials} problems in each case, with n = {n}, r = {rank}, "
+        f"Plain RGN (Algorithm 2) runs on {trials} problems a case, with n = {n}, r = {rank}, "
         "Haar frames and singular values in geometric steps. Oversampling is samples per degree "
         "of freedom. All rules share the sample and the start, which lies in a random tangent "
         f"direction at {START:g} times the least singular value. A run converges if its relative "

@@ -31,8 +31,8 @@ from mcverify.studies.experiments._reuse_results import (
 from mcverify.studies.experiments._reuse_trials import Autopsy, Search, Shape, autopsy, search
 from mcverify.theory.thresholds import RADIUS
 
-SEARCHES = {"quick": 6, "standard": 16, "deep": 60}  # at each shape
-AUTOPSIES = {"quick": 14, "standard": 60, "deep": 300}  # in each case
+SEARCHES = {"quick": 5, "standard": 16, "deep": 60}  # at each shape
+AUTOPSIES = {"quick": 20, "standard": 60, "deep": 300}  # in each case
 
 BASE = Shape(384, 2, 100)
 # Each sweep's values, and further ones from the standard profile on.
@@ -182,7 +182,7 @@ def _first_events(ill: list[Case], even: Case) -> list[Finding]:
     lines = _began_with("rows or entries", even)
     return [
         judged_in_each(
-            f"From kappa = {BASE.kappa} on, most failures begin when the noise passes the "
+            "In the ill-conditioned cases, most failures begin when the noise passes the "
             "threshold while the rank has room. Until then the sharp error keeps its bound.",
             {str(case.shape): share(_began_with("noise", case)) for case in ill},
             _MOST,
@@ -190,7 +190,7 @@ def _first_events(ill: list[Case], even: Case) -> list[Finding]:
             f"{sum(_spurious_at_once(*ill))} the same reconstruction kept a spurious direction.",
         ),
         judged(
-            "At kappa = 1 the rank has no room, and most failures begin in the rows or entries.",
+            "At kappa = 1, most failures begin in the rows or entries instead.",
             share(lines),
             _MOST,
             f"They came first in {count(lines)} failures.",
@@ -229,8 +229,8 @@ def _causes(steep: Case, conditioning: Case) -> list[Finding]:
             "Accepted from 0.8 to 1.25.",
         ),
         judged(
-            "Reuse is not why the start fails in the experiment named conditioning: fresh subsets, "
-            "each as large as the whole sample, mostly fail there too.",
+            "Reuse alone does not explain the poor starts in the experiment named conditioning: "
+            "fresh subsets, each as large as the whole sample, mostly fail there too.",
             share(also),
             _MOST,
             f"At {conditioning.shape}, they failed on {count(also)} of the same targets.",
@@ -242,7 +242,7 @@ def _summary(costs: Mapping[Shape, Costs], ill: list[Case]) -> str:
     return (
         f"One reused sample must be {span(one.against_each for one in costs.values())} times as "
         f"large as each fresh subset, and {span(one.against_total for one in costs.values())} "
-        f"times their total. From kappa = {BASE.kappa} on, {count(_began_with('noise', *ill))} "
-        "failures began with the noise passing the threshold, and "
-        f"{sum(_spurious_at_once(*ill))} of those kept a spurious direction at once."
+        "times their total. In the ill-conditioned cases, "
+        f"{count(_began_with('noise', *ill))} failures began with the noise passing the "
+        f"threshold, and {sum(_spurious_at_once(*ill))} of those kept a spurious direction at once."
     )
