@@ -42,7 +42,7 @@ from mcverify.studies.experiments._inexact_runs import (
     trial,
 )
 
-SIZES = {"quick": (200, 3, 7), "standard": (500, 5, 20), "deep": (1000, 10, 60)}  # n, r, trials
+SIZES = {"quick": (200, 3, 7), "standard": (500, 5, 20), "deep": (1000, 5, 60)}  # n, r, trials
 KAPPAS = (1, 10, 100)
 OVERSAMPLINGS = (4, 10)  # samples per degree of freedom
 
