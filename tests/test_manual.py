@@ -14,7 +14,7 @@ from mcverify.harness.runner import verify
 from mcverify.harness.running.workers import InProcess
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -26,7 +26,7 @@ def blocks(page, languages):
 def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
-    assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text()
+    assert page == PAGES[0] or f"({page.relative_to(ROOT).as_posix()})" in PAGES[0].read_text()
 
 
 def test_every_command_in_the_manual_parses(monkeypatch):
@@ -49,7 +49,7 @@ def test_readme_example_recovers_its_matrix():
 
 
 def test_one_file_adds_a_claim(tmp_path, monkeypatch):
-    (code,) = blocks(ROOT / "docs/adding-a-claim.md", "python")
+    (code,) = blocks(ROOT / "docs/contributing/adding-a-claim.md", "python")
     (tmp_path / "added_claims").mkdir()
     (tmp_path / "added_claims/contraction.py").write_text(code)
     monkeypatch.syspath_prepend(tmp_path)

@@ -1,4 +1,4 @@
-"""A proof as its author sees it. docs/proofs.md explains how to write one."""
+"""A proof as its author sees it. docs/contributing/proofs.md explains how to write one."""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence

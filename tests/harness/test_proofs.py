@@ -196,7 +196,8 @@ def test_z3_loads_only_when_a_step_runs():
 
 
 def test_the_example_in_the_manual_is_proved():
-    code = (TESTS.parent / "docs/proofs.md").read_text().split("```python\n")[1].split("```")[0]
+    page = (TESTS.parent / "docs/contributing/proofs.md").read_text()
+    code = page.split("```python\n")[1].split("```")[0]
     names = {}
     exec(code, names)
     assert supported(names["small"]) == 4.158  # 6 log 2
