@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from math import sqrt
+from math import log10, sqrt
 
-from mcverify.harness import Bound, Trial
+from mcverify.harness import Bound, Chart, Point, Trial
 from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Breakdown, LowRank, Observations, Pipeline
 from mcverify.strategies import Target
@@ -16,6 +16,12 @@ from mcverify.theory.rates import envelope
 ENVELOPE_AND_RECURRENCE = (
     r"\|X_{\bar K}-X_\star\|_\sharp\le\frac{\sigma_r}{280\mu r}(7/25)^{2^{\bar K}},\quad"
     r"\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}\quad(k\ge\bar K)"
+)
+BELOW_ROUNDING = Chart(
+    x_label="iteration k",
+    y_label="relative error",
+    caption=r"""The error $\|X_k-X_\star\|_F/\sigma_r$, followed far below rounding level. The
+    recurrence is stated from step $\bar K$ on, so its bound begins one step later.""",
 )
 LOG10_DEPTH = -100
 # From the edge of the proof's ball, the recurrence passes that depth within this many steps.
@@ -67,14 +73,18 @@ class CarriedRun:
             self._tie_one_step(solver, regularized)
         allowed = constant / (sqrt(sample.rate) * target.sigma_r)
         error, k_bar = self.errors[-1], len(self.errors) - 1
-        logs = [error.log10]
+        logs, unit = [error.log10], log10(target.sigma_r)
+        points = [Point(k, one.log10 - unit) for k, one in enumerate(self.errors)]
         while len(logs) < 3 or logs[-1] >= LOG10_DEPTH:
             if len(logs) > _MOST_STEPS:
                 raise Breakdown(f"the error is still {error.size:.2g}, long after step K-bar")
             error = rgn_step(target, sample.mask.indicator, error, regularized)
             factor = 10 ** min(error.log10 - 2 * logs[-1], 300)
-            yield Bound(factor, allowed, 0.0, f"e_(k+1) / e_k^2, k={k_bar + len(logs) - 1}")
+            k = k_bar + len(logs) - 1
+            points.append(Point(k + 1, error.log10 - unit, log10(allowed) + 2 * logs[-1] - unit))
+            yield Bound(factor, allowed, 0.0, f"e_(k+1) / e_k^2, k={k}", points=points)
             logs.append(error.log10)
+            points = []
         before, after = (new - old for old, new in pairwise(logs[-3:]))
         self.trial.facts |= {"log10_error": logs[-1], "order": after / before}
 

@@ -6,7 +6,7 @@ from math import inf, log, sqrt
 
 import numpy as np
 
-from mcverify.harness import Bound, Control, Size, Trial
+from mcverify.harness import Bound, Chart, Control, Point, Size, Trial
 from mcverify.solver import LowRank, Observations, Pipeline, iterates
 from mcverify.solver.pipeline import Step
 from mcverify.strategies import Target
@@ -19,13 +19,34 @@ from mcverify.theory.weakest_line import weakest_line_offset
 FALLING_RATES = [Size(n, rate=5 * log(n) / n) for n in (512, 2048, 8192)]
 ROOT = (0.25, 0.75)  # the exponent 1/2, and neither 0 nor 1
 
+LINEAR_RATE = Chart(
+    x_label="iteration k",
+    y_label="error over first error",
+    caption=r"""The error $\|X_k-X_\star\|_F/\|X_0-X_\star\|_F$ must stay under $(3/8)^k$. A run
+    ends when its error reaches rounding level.""",
+)
+ENVELOPE = Chart(
+    x_label="iteration k",
+    y_label="sharp error, scaled",
+    caption=r"""The error $\mu r\|X_k-X_\star\|_\sharp/\sigma_r$ must stay under
+    $(7/25)^{2^k}/280$. Where a curve levels off, it has reached rounding level.""",
+)
+QUADRATIC_RATE = Chart(
+    x_label="steps from the edge of the ball",
+    y_label="relative error",
+    caption=r"""The error $\|X_k-X_\star\|_F/\sigma_r$ from the worst start known. Each step has its
+    own bound, computed from the error before it. A bound below rounding level is not drawn.""",
+)
+
 
 def linear_rate(
-    solver: Pipeline, target: Target, observations: Observations, start: LowRank
+    solver: Pipeline, target: Target, observations: Observations, start: LowRank, run: str = ""
 ) -> Iterator[Bound]:
     """e_k <= (3/8)^k e_0 for RGD, until the error is at rounding level or the bound breaks."""
     for k, (error, allowed) in enumerate(rgd_errors(solver, target, observations, start), 1):
-        bound = Bound(error, allowed, target.rounding, f"k={k}")
+        points = [Point.of(0, 1, 1, run=run)] if k == 1 else []
+        points.append(Point.of(k, error, allowed, unit=allowed / (3 / 8) ** k, run=run))
+        bound = Bound(error, allowed, target.rounding, f"k={k}", points=points)
         yield bound
         if bound.violated:
             return
@@ -37,10 +58,12 @@ def first_steps(solver: Pipeline, observations: Observations, start: LowRank) ->
     return (one.point for one in islice(sequence, 1, prefix_length(start.shape[0]) + 1))
 
 
-def sharp_envelope(target: Target, points: Iterable[LowRank]) -> Iterator[Bound]:
-    """The sharp error of iterate k = 1, 2, ... is at most rho_k, until that breaks."""
-    for k, point in enumerate(points, 1):
-        bound = Bound(target.sharp_error(point), envelope(target, k), target.rounding, f"k={k}")
+def sharp_envelope(target: Target, points: Iterable[LowRank], first: int = 1) -> Iterator[Bound]:
+    """The sharp error of each iterate from k = `first` on is at most rho_k, until that breaks."""
+    for k, point in enumerate(points, first):
+        error, allowed = target.sharp_error(point), envelope(target, k)
+        drawn = Point.of(k, error, allowed, unit=target.sigma_r / target.mu_r)
+        bound = Bound(error, allowed, target.rounding, f"k={k}", points=[drawn])
         yield bound
         if bound.violated:
             return
@@ -51,13 +74,16 @@ def quadratic_rate(
 ) -> Iterator[Bound]:
     """e_{k+1} <= constant e_k^2 / (sqrt(q) sigma_r), until that is at rounding level or breaks."""
     error = target.frobenius_error(start)
+    points = [Point.of(0, error, unit=target.sigma_r)]
     for iterate in islice(iterates(step, observations, start), 1, prefix_length(target.n) + 1):
         allowed = constant * error**2 / (sqrt(observations.rate) * target.sigma_r)
         error = target.frobenius_error(iterate.point)
-        bound = Bound(error, allowed, target.rounding, f"step {iterate.index}")
+        points.append(Point.of(iterate.index, error, allowed, unit=target.sigma_r))
+        bound = Bound(error, allowed, target.rounding, f"step {iterate.index}", points=points)
         yield bound
         if bound.violated or error <= target.rounding:
             return
+        points = []
 
 
 def worst_start(target: Target, observations: Observations, radius: float) -> LowRank:

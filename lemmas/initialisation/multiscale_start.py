@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import sqrt
 
 from mcverify.errors import require
-from mcverify.harness import Bound, Claim, Constant, Control, Size, Trial
+from mcverify.harness import Bound, Chart, Claim, Constant, Control, Point, Size, Trial
 from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import LowRank, Observations, Pipeline
 from mcverify.solver.initialisation import (
@@ -108,6 +108,7 @@ class Run:
     levels: list[Level]
     output: LowRank
     radius: float  # of RGD's ball
+    errors: list[float]  # of the levels, in the Frobenius norm
 
 
 @claim.shared_trial(SIZES, constant=C_5)
@@ -121,13 +122,22 @@ def rgd_start(trial: Trial, solver: Pipeline) -> Run:
     if start.stopped_by_test:
         levels = list(multiscale_levels(solver, subsets, target.rank, same_draws))
     radius = sqrt(trial.rate) * target.sigma_r / 128
-    inside = sum(target.frobenius_error(level.point) <= radius for level in levels)
-    trial.facts["levels to spare"] = inside - 1
-    return Run(target, tau_0, levels, start.point, radius)
+    errors = [target.frobenius_error(level.point) for level in levels]
+    trial.facts["levels to spare"] = sum(error <= radius for error in errors) - 1
+    return Run(target, tau_0, levels, start.point, radius, errors)
 
 
 @claim.with_high_probability(
-    rgd_start, r"\|Z_\ell-X_\star\|_\sharp\le4^{-\ell}\tau_0", control=UNSCALED
+    rgd_start,
+    r"\|Z_\ell-X_\star\|_\sharp\le4^{-\ell}\tau_0",
+    control=UNSCALED,
+    chart=Chart(
+        x_label="level",
+        y_label="sharp error over first scale",
+        caption=r"""The error $\|Z_\ell-X_\star\|_\sharp/\tau_0$ must stay under the level's scale
+        $\tau_\ell/\tau_0=4^{-\ell}$. It stands still while a singular value of the target waits
+        below the truncation threshold $\tau_\ell/8$.""",
+    ),
 )
 def invariant(run: Run, _: Pipeline) -> Iterator[Bound]:
     """At every level the sharp error is at most the paper's scale.
@@ -136,18 +146,28 @@ def invariant(run: Run, _: Pipeline) -> Iterator[Bound]:
     """
     for level in run.levels:
         error, index = run.target.sharp_error(level.point), level.index
-        yield Bound(error, at_most=4.0**-index * run.tau_0, label=f"level {index}")
+        tau = 4.0**-index * run.tau_0
+        drawn = Point.of(index, error, tau, unit=run.tau_0)
+        yield Bound(error, at_most=tau, label=f"level {index}", points=[drawn])
 
 
 @claim.with_high_probability(
     rgd_start,
     r"\|Z_{\hat K}-X_\star\|_F\le\frac{\sqrt q\,\sigma_r}{128}",
     control=Control.starved(1),
+    chart=Chart(
+        x_label="level",
+        y_label="error over radius of the ball",
+        caption=r"""The error $\|Z_\ell-X_\star\|_F$ over $\sqrt q\,\sigma_r/128$, at every level up
+        to $K$. Only the output must lie under the line.""",
+        bound_label="the ball of Theorem 4.1",
+    ),
 )
 def rgd_entrance(run: Run, _: Pipeline) -> Iterator[Bound]:
     """With RGD's K, the output has rank r and lies in the ball of Theorem 4.1."""
     yield rank_equals(run.output, run.target.rank)
-    yield Bound(run.target.frobenius_error(run.output), at_most=run.radius)
+    points = [Point.of(k, error, run.radius, unit=run.radius) for k, error in enumerate(run.errors)]
+    yield Bound(run.target.frobenius_error(run.output), at_most=run.radius, points=points)
 
 
 @claim.with_high_probability(

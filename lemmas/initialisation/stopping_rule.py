@@ -5,7 +5,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from mcverify.harness import Bound, Bounds, Claim, Constant, Control, Size, Trial
+from mcverify.harness import Bound, Bounds, Chart, Claim, Constant, Control, Point, Size, Trial
 from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
 from mcverify.solver.initialisation import levels_for_rgd, multiscale_levels, multiscale_start
@@ -59,6 +59,14 @@ LARGEST_RATIO = "largest ratio of residuals"
     r"\|Z_{\hat K}-X_\star\|_F\le\frac{\sigma_r}{1024n}",
     constant=C_5,
     control=Control.starved(1),
+    chart=Chart(
+        x_label="level",
+        y_label="residual over allowed error",
+        caption=r"""The residual $R_\ell$, which estimates the error, over $\sigma_r/(1024n)$. The
+        test ends the start where a curve first rises at rank $r$. The error of the output, which is
+        what is judged, must then lie under the line.""",
+        bound_label="the error allowed at a stop",
+    ),
 )
 def accurate_when_stopped(trial: Trial, solver: Pipeline) -> Bounds:
     """Whenever the residual test returns an iterate, that iterate is accurate."""
@@ -71,7 +79,9 @@ def accurate_when_stopped(trial: Trial, solver: Pipeline) -> Bounds:
     trial.facts["levels"] = len(start.levels) - 1
     error = target.frobenius_error(start.point)
     trial.facts["error over rounding"] = error / target.rounding
-    return Bound(error, at_most=target.sigma_r / (1024 * target.n))
+    allowed = target.sigma_r / (1024 * target.n)
+    points = [Point.of(one.index, one.residual or 0, allowed, unit=allowed) for one in start.levels]
+    return Bound(error, at_most=allowed, points=points)
 
 
 @claim.with_high_probability(

@@ -14,7 +14,7 @@ from mcverify.theory.balls import FROBENIUS, Ball
 from mcverify.theory.isometry import solver_extremes
 
 from .. import _isometry_tails as tails
-from .._convergence import linear_rate
+from .._convergence import LINEAR_RATE, linear_rate
 from .._run_figures import least_constant
 
 claim = Claim(
@@ -50,6 +50,7 @@ claim = Claim(
     r"\|X_k-X_\star\|_F\le(3/8)^k\|X_0-X_\star\|_F",
     constant=Constant("C_4", "at least 2^15", sizes=[Size(192), Size(256, r=2, kappa=10)]),
     control=Control.broken("half of the exact step", step_size=faults.half_step),
+    chart=LINEAR_RATE,
 )
 def three_eighths(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """Every iterate obeys the rate 3/8, from a random start and from an adversarial one."""
@@ -59,8 +60,12 @@ def three_eighths(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     ends = solver_extremes(Pipeline(), target, observations, trial.rng)
     # Kantorovich's worst case: the gradient has equal parts along both eigenvectors.
     slowest = (1 + ends.high) * ends.low_offset + (1 + ends.low) * ends.high_offset
-    for start in (ball.random_point(target, trial.rng), ball.point(target, slowest)):
-        yield from linear_rate(solver, target, observations, start)
+    starts = {
+        "random start": ball.random_point(target, trial.rng),
+        "slowest start": ball.point(target, slowest),
+    }
+    for name, start in starts.items():
+        yield from linear_rate(solver, target, observations, start, name)
 
 
 @claim.finding

@@ -12,9 +12,11 @@ from mcverify.solver import Pipeline
 from mcverify.theory import binomial
 from mcverify.theory.balls import FROBENIUS, RGN_BALL, Ball, random_offset
 
-from .._below_rounding import ENVELOPE_AND_RECURRENCE, CarriedRun, seen_from_k_bar
+from .._below_rounding import BELOW_ROUNDING, ENVELOPE_AND_RECURRENCE, CarriedRun, seen_from_k_bar
 from .._convergence import (
+    ENVELOPE,
     FALLING_RATES,
+    QUADRATIC_RATE,
     ROOT,
     factor_against_rate,
     first_steps,
@@ -75,6 +77,7 @@ SHORT_CG = Control.broken("CG cut to two steps", tangent_solve=faults.two_cg_ste
     r"\|X_k-X_\star\|_\sharp\le\frac{\sigma_r}{280\mu r}(7/25)^{2^k}",
     constant=C_4,
     control=SHORT_CG,
+    chart=ENVELOPE,
 )
 def envelope(trial: Trial, solver: Pipeline) -> Bounds:
     """From the boundary of the sharp ball, the error stays under a doubly exponential envelope."""
@@ -88,6 +91,7 @@ def envelope(trial: Trial, solver: Pipeline) -> Bounds:
     r"\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}",
     constant=C_4,
     control=SHORT_CG,
+    chart=QUADRATIC_RATE,
 )
 def uniform_recurrence(trial: Trial, solver: Pipeline) -> Bounds:
     """From the worst start known on the Frobenius ball, each step squares the error."""
@@ -108,6 +112,7 @@ def uniform_recurrence(trial: Trial, solver: Pipeline) -> Bounds:
     ENVELOPE_AND_RECURRENCE,
     constant=C_4,
     control=SHORT_CG,
+    chart=BELOW_ROUNDING,
 )
 def from_k_bar(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
     """Both conclusions hold from step K-bar on, with the error carried below 1e-100."""

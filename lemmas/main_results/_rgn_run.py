@@ -1,7 +1,7 @@
 """The run of Theorem 3.2, which its corollary continues with another step."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import sqrt
 
@@ -59,8 +59,11 @@ class RgnRun:
 
         The first only shows that the solver stays at rounding level. `carried` looks below it.
         """
-        for point in (self.prefix[-1], worst_start(self.target, self.reserved, radius)):
-            yield from quadratic_rate(step, self.target, self.reserved, point, constant)
+        target, sample = self.target, self.reserved
+        last, edge = self.prefix[-1], worst_start(target, sample, radius)
+        for bound in quadratic_rate(step, target, sample, last, constant):
+            yield replace(bound, points=())
+        yield from quadratic_rate(step, target, sample, edge, constant)
 
     def recurrence_from_a_level(
         self, step: Step, constant: float, radius: float

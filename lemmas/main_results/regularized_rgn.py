@@ -13,9 +13,10 @@ from mcverify.solver import Pipeline
 from mcverify.solver.pipeline import Step
 from mcverify.theory.balls import FROBENIUS, OFFSET_KINDS, Ball, random_offset
 
-from .._below_rounding import seen_from_k_bar
+from .._below_rounding import BELOW_ROUNDING, seen_from_k_bar
 from .._convergence import (
     FALLING_RATES,
+    QUADRATIC_RATE,
     ROOT,
     factor_against_rate,
     ignoring_the_mask,
@@ -94,14 +95,19 @@ def handover(run: RgnRun, solver: Pipeline) -> Iterator[Bound]:
 
 
 # The control would repeat the start of the largest size, which costs minutes.
-@claim.with_high_probability(run, RECURRENCE, control=replace(FIXED_DAMPING, sizes=SIZES))
+@claim.with_high_probability(
+    run, RECURRENCE, control=replace(FIXED_DAMPING, sizes=SIZES), chart=QUADRATIC_RATE
+)
 def uniform_recurrence(run: RgnRun, solver: Pipeline) -> Bounds:
     """Each regularised step squares the error, also from the worst start known on the ball."""
     return run.recurrence(damped_step(solver), PROOF_CONSTANT, RADIUS)
 
 
 @claim.with_high_probability(
-    run, RECURRENCE + r"\quad(k\ge\bar K)", control=replace(FIXED_DAMPING, sizes=SIZES)
+    run,
+    RECURRENCE + r"\quad(k\ge\bar K)",
+    control=replace(FIXED_DAMPING, sizes=SIZES),
+    chart=BELOW_ROUNDING,
 )
 def from_k_bar(run: RgnRun, solver: Pipeline) -> Bounds:
     """The recurrence holds from step K-bar on, with the error carried below 1e-100."""
@@ -113,6 +119,7 @@ def from_k_bar(run: RgnRun, solver: Pipeline) -> Bounds:
     RECURRENCE,
     constant=Constant("C_4", "over 2^20", sizes=[Size(128), Size(192, r=2, kappa=10)]),
     control=FIXED_DAMPING,
+    chart=QUADRATIC_RATE,
 )
 def recurrence_alone(trial: Trial, solver: Pipeline) -> Bounds:
     """The same with no start before it, at the lower rate q that the recurrence itself needs."""

@@ -13,7 +13,7 @@ from mcverify.theory.recovery import full_rank_start
 from mcverify.theory.targets import Target, flat_frame
 from mcverify.theory.thresholds import RGD_CONVERGES, SPECTRAL_IS_NEAR, START_ENTERS_BALL, odds
 
-from .._convergence import linear_rate
+from .._convergence import LINEAR_RATE, linear_rate
 from .._run_figures import estimate, least_constant
 from .._thresholds import search
 from ._sampling import NEAR_ONE, RgdSize, observe_split
@@ -58,6 +58,7 @@ claim = Claim(
     r"\|X_k-X_\star\|_F\le(3/8)^k\|X_0-X_\star\|_F",
     constant=Constant("C_1", "over 24 * 2^15", sizes=[RgdSize(128), RgdSize(128, r=2, kappa=30)]),
     control=Control.starved(0.5),
+    chart=LINEAR_RATE,
 )
 def three_eighths(trial: Trial, solver: Pipeline) -> Bounds:
     """The start has rank r, and every iterate after it obeys the rate 3/8."""

@@ -10,10 +10,10 @@ from mcverify import faults
 from mcverify.harness import Bound, Bounds, Claim, Control, Trial
 from mcverify.harness.formats.results import ClaimResult
 from mcverify.solver import Pipeline
-from mcverify.theory import binomial, rates
+from mcverify.theory import binomial
 
-from .._below_rounding import ENVELOPE_AND_RECURRENCE, seen_from_k_bar
-from .._convergence import sharp_envelope
+from .._below_rounding import BELOW_ROUNDING, ENVELOPE_AND_RECURRENCE, seen_from_k_bar
+from .._convergence import ENVELOPE, QUADRATIC_RATE, sharp_envelope
 from .._run_figures import least_constant
 from ._rgn_run import C_2, CORNERS, RANK_ONE, RgnRun
 from ._sampling import RgnSize
@@ -71,27 +71,28 @@ def run(trial: Trial, solver: Pipeline) -> RgnRun:
     run,
     r"\|X_k-X_\star\|_\sharp\le\frac{\sigma_r}{280\mu r}(7/25)^{2^k}",
     control=Control.starved(4),
+    chart=ENVELOPE,
 )
 def envelope(run: RgnRun, solver: Pipeline) -> Iterator[Bound]:
     """The start and the iterates after it stay under a doubly exponential envelope."""
-    target, start = run.target, run.start.point
-    first = Bound(target.sharp_error(start), at_most=rates.envelope(target, 0), label="k=0")
+    (first,) = sharp_envelope(run.target, [run.start.point], first=0)
     yield first
     if not first.violated:
-        yield from sharp_envelope(target, run.prefix)
+        yield from sharp_envelope(run.target, run.prefix)
 
 
 @claim.with_high_probability(
     run,
     r"\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}",
     control=SHORT_CG,
+    chart=QUADRATIC_RATE,
 )
 def uniform_recurrence(run: RgnRun, solver: Pipeline) -> Bounds:
     """Each step squares the error with constant 4, also from the worst start known on the ball."""
     return run.recurrence(solver.rgn_step, constant=4, radius=RADIUS)
 
 
-@claim.with_high_probability(run, ENVELOPE_AND_RECURRENCE, control=SHORT_CG)
+@claim.with_high_probability(run, ENVELOPE_AND_RECURRENCE, control=SHORT_CG, chart=BELOW_ROUNDING)
 def from_k_bar(run: RgnRun, solver: Pipeline) -> Iterator[Bound]:
     """Both conclusions hold from step K-bar on, with the error carried below 1e-100."""
     carried = run.carried()

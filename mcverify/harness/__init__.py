@@ -4,9 +4,11 @@ from mcverify.harness.claim import Claim, Property
 from mcverify.harness.claims.bounds import Bound, Bounds
 from mcverify.harness.claims.checks import Constant, Control
 from mcverify.harness.claims.events import RareEvent
+from mcverify.harness.claims.points import Point
 from mcverify.harness.claims.solvers import Counted
 from mcverify.harness.claims.steps import Step
 from mcverify.harness.claims.trials import Trial
+from mcverify.harness.formats.curves import Chart
 from mcverify.harness.formats.results import Erratum
 from mcverify.harness.formats.sizes import Size
 from mcverify.harness.proof import Proof
@@ -15,11 +17,13 @@ from mcverify.harness.proof_results import supported
 __all__ = [
     "Bound",
     "Bounds",
+    "Chart",
     "Claim",
     "Constant",
     "Control",
     "Counted",
     "Erratum",
+    "Point",
     "Proof",
     "Property",
     "RareEvent",

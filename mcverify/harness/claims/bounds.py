@@ -1,11 +1,12 @@
 """What a check returns: the two sides of an inequality."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mcverify.harness.claims.points import Point
 from mcverify.harness.formats.results import Sides
 from mcverify.solver import Array, Breakdown
 
@@ -25,6 +26,7 @@ class Bound:
     effect: float | None = None  # set for an identity: see `equal`
     fatal: bool = False  # a violation that no failure probability allows for
     name: str = ""  # what the left side is, for messages: "relative error"
+    points: Sequence[Point] = field(default=(), compare=False)  # for the check's chart, not judged
 
     @staticmethod
     def undefined(error: Breakdown) -> "Bound":
@@ -84,13 +86,17 @@ Bounds = Bound | Iterable[Bound] | None
 def decisive(
     measure: Callable[[], Bounds], rounding: Callable[[], float], scale: float = 1.0
 ) -> Bound | None:
-    """The worst resolved bound that `measure` gives, with right sides times `scale`."""
+    """The worst resolved bound that `measure` gives, with right sides times `scale`.
+
+    It carries the points of all the bounds, also of those given before a breakdown.
+    """
+    bounds: list[Bound] = []
     try:
         given = measure()
-        bounds = [given] if isinstance(given, Bound) else list(given or ())
+        bounds.extend([given] if isinstance(given, Bound) else given or ())
     except Breakdown as error:
-        return Bound.undefined(error)
-    completed = (
+        return replace(Bound.undefined(error), points=_points(bounds))
+    completed = [
         replace(
             bound,
             left=float(bound.left),
@@ -98,9 +104,20 @@ def decisive(
             rounding=float(rounding() if bound.rounding is None else bound.rounding),
         )
         for bound in bounds
-    )
+    ]
     resolved = [bound for bound in completed if bound.resolved]
-    return max(resolved, key=lambda bound: (bound.violated, bound.severity), default=None)
+    worst = max(resolved, key=lambda bound: (bound.violated, bound.severity), default=None)
+    points = _points(completed)
+    return replace(worst, points=points) if worst and points else worst
+
+
+def _points(bounds: list[Bound]) -> list[Point]:
+    """A bound below rounding was not judged, and drawing it would suggest a violation."""
+    return [
+        point if bound.resolved else point._replace(log10_bound=math.nan)
+        for bound in bounds
+        for point in bound.points
+    ]
 
 
 def finite(value: float) -> float | None:

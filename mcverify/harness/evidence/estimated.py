@@ -94,7 +94,9 @@ class Estimated(Sampled):
         # A size that took fewer trials leaves gaps, so that two runs pair by position.
         result.samples = self.samples([outcomes.get(k, _GAP) for k in range(max(outcomes) + 1)])
         telling = leading.outcomes if result.verdict == "fail" else outcomes
-        return self.keep_worst(job, checked, telling, constant)
+        worst = self.keep_worst(job, checked, telling, constant)
+        self.keep_curves(job, checked, outcomes, worst)
+        return outcomes[worst]
 
     def run_control(self, job: Job, checked: Checked) -> Plan[Judgement]:
         """The control must be rejected at every size: where it is not, the check cannot fail."""

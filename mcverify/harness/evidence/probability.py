@@ -18,6 +18,7 @@ from mcverify.harness.evidence.job import Checked, Job, Work
 from mcverify.harness.evidence.judging import Judgement
 from mcverify.harness.evidence.sampled import Outcome, Role, badness, batches, trials_of
 from mcverify.harness.formats.constants import ConstantFile
+from mcverify.harness.formats.curves import Chart
 from mcverify.harness.formats.results import Calibration, Evidence, Interval
 from mcverify.harness.formats.sizes import Size
 from mcverify.harness.running.scheduling import Plan
@@ -58,13 +59,15 @@ def with_high_probability(
     repeats: int = 0,
     known: str = "",
     aside: bool = False,
+    chart: Chart | None = None,
 ) -> Register[Callable[[Any, Any], Bounds]]:
     """A probabilistic statement: bound how often a trial breaks one of its bounds.
 
     The evidence is `calibrated` with a `constant` and `as-stated` without, unless given.
     `failure_at_most` replaces the profile's tolerance; `repeats` asks for at least that many
     trials at each size. With `always`, one violation fails the check. `tightness=False` keeps
-    a ratio that says nothing about the paper's bounds out of the charts.
+    a ratio that says nothing about the paper's bounds out of the charts. With a `chart`, the
+    report draws the `points` of the bounds for a few trials.
 
     Given a shared trial in place of `sizes`, the function gets what that prepared, not a `Trial`.
     """
@@ -88,6 +91,7 @@ def with_high_probability(
         repeats=repeats,
         known=known,
         aside=aside,
+        chart=chart,
     )
 
 

@@ -12,12 +12,14 @@ from pydantic import Field
 from mcverify.errors import UsageError
 from mcverify.harness.claims.bounds import BadAnswer, Bound, finite
 from mcverify.harness.claims.checks import Check
+from mcverify.harness.claims.points import curves_of
 from mcverify.harness.claims.profiles import Profile
 from mcverify.harness.claims.trials import Trial
 from mcverify.harness.evidence import seeds
 from mcverify.harness.evidence.job import Checked, Job, Work
 from mcverify.harness.evidence.judging import DID_NOT_REPEAT, Judgement, describe
 from mcverify.harness.formats.cases import SavedCase, SavedTrial
+from mcverify.harness.formats.curves import Chart, Curve
 from mcverify.harness.formats.records import Record
 from mcverify.harness.formats.results import Sides
 from mcverify.harness.formats.sizes import Size
@@ -29,6 +31,7 @@ Role = Literal["verify", "control", "calibrate"]
 
 _MIN_BATCH = 10
 _MAX_BATCHES = 20
+_DRAWN_TRIALS = 6  # beside the worst, or one at each size if that is more
 
 
 class Outcome(Record):
@@ -42,6 +45,7 @@ class Outcome(Record):
     identity: bool = False
     sides: Sides | None = None
     facts: dict[str, float] = Field(default_factory=dict)
+    curves: list[Curve] = Field(default_factory=list)
 
     @staticmethod
     def of(bound: Bound | None) -> "Outcome":
@@ -53,6 +57,7 @@ class Outcome(Record):
             fatal=bound.fatal,
             identity=bound.effect is not None,
             sides=bound.sides(),
+            curves=curves_of(bound.points),
         )
 
     @staticmethod
@@ -72,6 +77,7 @@ class Outcome(Record):
 class Sampled(Check):
     sizes: Sequence[Size]
     repeats: int = 0
+    chart: Chart | None = None
 
     def sizes_in(self, profile: Profile) -> list[Size]:
         return [size for size in self.sizes if profile.includes(size.since)]
@@ -134,8 +140,8 @@ class Sampled(Check):
 
     def keep_worst(
         self, job: Job, checked: Checked, outcomes: Mapping[int, Outcome], constant: float | None
-    ) -> Outcome:
-        """Save the worst trial, if it has two sides."""
+    ) -> int:
+        """Save the worst trial, if it has two sides, and give its index."""
         index, worst = max(outcomes.items(), key=lambda item: badness(item[1]))
         if worst.sides:
             sizes = self.sizes_in(job.settings.profile)
@@ -151,7 +157,29 @@ class Sampled(Check):
             if checked.result.verdict != "pass":
                 checked.result.reason += f" Worst trial: {describe(worst.sides)}."
                 checked.result.reason += "" if worst.repeats else f" {DID_NOT_REPEAT}"
-        return worst
+        return index
+
+    def keep_curves(
+        self, job: Job, checked: Checked, outcomes: Mapping[int, Outcome], worst: int
+    ) -> None:
+        """Keep those of the worst trial and of the first few, which nobody chose."""
+        if self.chart is None:
+            return
+        sizes = self.sizes_in(job.settings.profile)
+        first = [index for index, one in outcomes.items() if one.curves]
+        checked.result.chart = self.chart
+        checked.result.curves = [
+            curve.model_copy(
+                update={
+                    "trial": index,
+                    "size": sizes[index % len(sizes)].label(),
+                    "worst": index == worst,
+                    "failed": outcomes[index].failed,
+                }
+            )
+            for index in sorted({*first[: max(_DRAWN_TRIALS, len(sizes))], worst})
+            for curve in outcomes[index].curves
+        ]
 
 
 def batches(

@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
+from mcverify.harness.formats.curves import Chart, Curve
 from mcverify.harness.formats.records import Document, Record
 from mcverify.harness.formats.tails import CrossCheck, Floor, TailCurve
 
@@ -136,6 +137,8 @@ class CheckResult(Record):
     calibration: Calibration | None = None
     sizes: list[SizeSummary] = Field(default_factory=list)
     samples: Samples = Field(default_factory=Samples)
+    chart: Chart | None = None
+    curves: list[Curve] = Field(default_factory=list)  # of a few of the trials
     worst: WorstCase | None = None
     cross_checks: list[CrossCheck] = Field(default_factory=list)
     tails: list[TailCurve] = Field(default_factory=list)
