@@ -36,12 +36,15 @@ claim = Claim(
     each subset has a rate $q=O(\mu r\log(n)/n)$.""",
     tested=r"""Operations are counted from the split sample to $\varepsilon=10^{-11}$, with every
     step of the subspace iteration taken. Divided by the stated order they must follow a power of
-    $n$ or $r$ between $-1/2$ and $1/2$. For the amended wording the subsets have the rate
-    $q=5\mu r\log(n)/n$, which suffices at $\kappa=1$, and the total $p$ is at most 1/2. For the
-    paper's wording, $q$ keeps the value that it has at the least size while $n$ grows, which its
-    hypotheses allow once $n$ is large, whatever their constants. The start takes most of the work,
-    so the dependence on $\varepsilon$ is measured on the iterations alone, from the edge of the
-    ball that the start is proved to reach.""",
+    $n$ or $r$ between $-1/2$ and $1/2$.
+
+    For the amended wording the subsets have the rate $q=5\mu r\log(n)/n$, which suffices at
+    $\kappa=1$, and the total $p$ is at most 1/2. For the paper's wording, $q$ keeps the value that
+    it has at the least size while $n$ grows, which its hypotheses allow once $n$ is large, whatever
+    their constants.
+
+    The start takes most of the work, so the dependence on $\varepsilon$ is measured on the
+    iterations alone, from the edge of the ball that the start is proved to reach.""",
     untested=r"""The sizes cannot resolve the logarithms, and $\mu=\kappa=1$ throughout. Only the
     solver's own kernels count operations.""",
     uses=["2.2", "3.1", "3.2", "7.4"],

@@ -67,9 +67,9 @@ proof.step(
     given=[setting, rate, split, example],
     labels=["eq:initialization-cost-simple"],
     erratum=Erratum(
-        why=r"""The subsets overlap more and more as $p$ nears 1. At $p=1$ each is the whole matrix,
-        so $Bq=Bp$, and $B$ grows like $\log\kappa$. The start then costs $B$ times the stated
-        order, even where the least rate allowed is 1.""",
+        why=r"""The proof takes $Bq=O(p)$ for the $B$ subsets. But at $p=1$ each is the whole
+        matrix, so $Bq=Bp$, and $B$ grows like $\log\kappa$. The start then costs $B$ times the
+        stated order, even where the least rate allowed is 1.""",
         repair=r"Assume $p\le1/2$, which gives $Bq\le2p$. Any fixed bound below 1 will do.",
         survives=False,
     ),
@@ -96,12 +96,13 @@ start = proof.step(
 )
 proof.step(
     "sample-size",
-    "The paper also takes the sample to be of the least order allowed.",
+    "The paper also takes the sample to be of the least order allowed. Here 1000 stands for any "
+    "fixed constant.",
     "p*n**2 <= 1000*A*m*n*logn*l",
     given=[sizes, setting, rate],
     erratum=Erratum(
         why=r"""Theorems 3.1 and 3.2 bound $p$ from below only. At a fixed $p$ the sample has of the
-        order of $n^2$ entries, whatever constant stands for the 1000.""",
+        order of $n^2$ entries, but the proof counts only as many as the least rate gives.""",
         repair="Assume that $p$ is at most a constant times the least rate allowed.",
         survives=False,
     ),

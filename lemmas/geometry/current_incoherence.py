@@ -22,9 +22,9 @@ claim = Claim(
     $$\|UU^T-U_\star U_\star^T\|_{2,\infty},\|VV^T-V_\star V_\star^T\|_{2,\infty}
     \le\frac{32}{7}\sqrt{\frac{\mu r}{n}}\frac{e}{\sigma_r},$$
     $$\|\mathcal P_{T_X}-\mathcal P_{T_{X_\star}}\|_{F\to F}\le\frac{16}{7}\frac{e}{\sigma_r}.$$""",
-    tested=rf"""As stated. {SIZES} For the last bound the solver's projection is applied to the
-    matrix that attains the operator norm, which principal angles give exactly, and to two
-    others.""",
+    tested=rf"""The lemma is checked as stated. {SIZES} For the last bound the solver's projection
+    is applied to the matrix that attains the operator norm, which principal angles give exactly,
+    and to two others.""",
     findings=[
         r"""The constants 2 and $32/7$ cannot go below $10/7$ and $24/7$. Take a flat target of rank
         1, and multiply one row by $5/4$ and all the others by about $7/8$. As $n$ grows, that row

@@ -33,7 +33,7 @@ claim = Claim(
     \|G_X-G_Y\|_F\le5d,$$
     $$\|G_X^{-1}\|_{\mathrm{op}},\|G_Y^{-1}\|_{\mathrm{op}}\le\frac{1}{\sigma_r-2\rho},\qquad
     \|G_X^{-1}-G_Y^{-1}\|_F\le\frac{5d}{(\sigma_r-2\rho)^2}.$$""",
-    tested=f"As stated. {SIZES} The lemma involves no operation of the solver.",
+    tested=f"The lemma is checked as stated. {SIZES} No part of the solver is involved.",
     findings=[
         r"""If $Y$ is $X$ with its weakest left singular vector slightly turned, the bases move by
         $2/3$ of their bound, the projectors by $2\sqrt2/3$ of theirs, and $L$ by almost all of

@@ -18,8 +18,8 @@ claim = Claim(
     $t_X+\eta$ exists, and
     $$\|\operatorname{Retr}_X(t_X+\eta)-X_\star-\eta\|_\sharp
     \le13\frac{e\|\eta\|_\sharp}{\sigma_r}+6\frac{\|\eta\|_\sharp^2}{\sigma_r}.$$""",
-    tested=f"""As stated, with the solver's projection and retraction. {SIZES} A retraction that
-    breaks down counts as a counterexample.""",
+    tested=f"""The lemma is checked as stated, with the solver's projection and retraction. {SIZES}
+    A retraction that breaks down counts as a counterexample.""",
     uses=["5.1", "5.2", "5.3"],
 )
 

@@ -19,10 +19,10 @@ claim = Claim(
     below exist, and
     $$\|\operatorname{Retr}_X(t_X+\eta_X)-\operatorname{Retr}_Y(t_Y+\eta_Y)\|_F
     \le\frac{5}{4}\|\eta_X-\eta_Y\|_F+19\frac{\mu r\rho^2}{\sigma_r^2}\|X-Y\|_F.$$""",
-    tested=f"""As stated, with the solver's projection and retraction. {SIZES} The cases include
-    corrections that are as equal as the two tangent spaces allow, so that the second term matters.
-    The bound is of third order there, and falls below rounding for close pairs, small radii and
-    ill-conditioned targets. Those cases count as unresolved.""",
+    tested=f"""The lemma is checked as stated, with the solver's projection and retraction. {SIZES}
+    The cases include corrections that are as equal as the two tangent spaces allow, so that the
+    second term matters. The bound is of third order there, and falls below rounding for close
+    pairs, small radii and ill-conditioned targets. Those cases count as unresolved.""",
     findings=[
         r"""The factor $5/4$ cannot go below 1. When $X=Y$, two small corrections land almost
         exactly as far apart as they are, which is $4/5$ of the bound."""

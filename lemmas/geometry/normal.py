@@ -28,8 +28,8 @@ claim = Claim(
     $$\|N\|_\sharp\le\frac{16}{3}\frac{e^2}{\sigma_r},\qquad
     \|N\|_{2,\infty},\|N^T\|_{2,\infty}\le\frac{16}{3}\sqrt{\frac{\mu r}{n}}\frac{e^2}{\sigma_r},
     \qquad\|N\|_\infty\le\frac{64\mu r}{3n}\frac{e^2}{\sigma_r}.$$""",
-    tested=rf"""As stated. {SIZES} $N$ comes from the solver's projection, while $G$, $L$ and $R$
-    are computed without the solver.""",
+    tested=rf"""The lemma is checked as stated. {SIZES} $N$ comes from the solver's projection,
+    while $G$, $L$ and $R$ are computed without the solver.""",
     findings=[
         r"""The constant 4 for the rows of $L$ and $R$ cannot go below $24/7$. A flat target of rank
         1, with one row multiplied by $5/4$ and all the others by about $7/8$, reaches $6/7$ of the

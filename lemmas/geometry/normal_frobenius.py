@@ -23,8 +23,8 @@ claim = Claim(
     the retraction of $t_X+\eta$ exists, where $t_X=\mathcal P_{T_X}(X_\star-X)$, and
     $$\|\operatorname{Retr}_X(t_X+\eta)-X_\star-\eta\|_F
     \le\frac{11}{5}\frac{e\|\eta\|_F}{\sigma_r}+\frac{11}{10}\frac{\|\eta\|_F^2}{\sigma_r}.$$""",
-    tested=f"""As stated, with the solver's projection and retraction. {SIZES} The distance of the
-    projectors is measured on the matrix that attains it, and on two others.""",
+    tested=f"""The lemma is checked as stated, with the solver's projection and retraction. {SIZES}
+    The distance of the projectors is measured on the matrix that attains it, and on two others.""",
     findings=[
         r"""Small turns of the singular vectors of a rank-1 target come close to the worst cases
         known. Turning both by one angle gives $1/4$ of the bound on the normal part and $1/3$ of

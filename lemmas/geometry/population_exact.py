@@ -15,7 +15,9 @@ claim = Claim(
     statement=r"""Take $X$ of rank $r$ with $\|X-X_\star\|_\sharp\le\sigma_r/4$, and let
     $t_X=\mathcal P_{T_X}(X_\star-X)$ be the tangent part of its error. Then
     $$\operatorname{Retr}_X(t_X)=X_\star.$$""",
-    tested="As stated, up to rounding, with the solver's projection and retraction.",
+    tested=r"""The identity is checked as stated, up to rounding, with the solver's projection and
+    retraction. The cases are dense matrices with $n\le32$, of any rank, coherence and scale, with
+    condition numbers up to $10^6$, and mostly on the edge of the ball.""",
 )
 
 

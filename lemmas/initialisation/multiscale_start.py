@@ -39,14 +39,17 @@ claim = Claim(
     $$\|Z_{\hat K}-X_\star\|_F\le\frac{\sqrt q\,\sigma_r}{128}.$$
     With $K=\lceil6+\log_4(\mu r^{3/2}\kappa)\rceil$ it has rank $r$ and
     $$\|Z_{\hat K}-X_\star\|_\sharp\le\frac{\sigma_r}{1000\mu r}.$$""",
-    tested=r"""On the solver's own split of one sample, with a measured $C_5$, on random targets
-    with $\kappa$ up to $10^4$. The standard profile adds $r=3$, $\mu=2$, and the blocks of Theorem
-    3.4 with $\kappa$ up to $10^6$. The invariant is checked at every level up to RGD's $K$, with
-    $4^{-\ell}\tau_0$ computed from the data and not taken from the solver. The entrance conditions
-    include that the output has rank $r$, and a breakdown counts as a failure. Each subset has
-    $q\le1/2$. At the small sizes their union covers most of the matrix, but the start sees one
-    subset at a time; the standard profile adds a size with total $p\le1/2$. The first scale needs
-    far fewer samples than the rest, and is tried with that few.""",
+    tested=r"""Each trial splits one sample into subsets and runs the multiscale start on them, with
+    a measured value for $C_5$. The targets are random, with $\kappa$ up to $10^4$. The standard
+    profile adds $r=3$, $\mu=2$, and the blocks of Theorem 3.4 with $\kappa$ up to $10^6$.
+
+    The bound on the sharp error is checked at every level up to RGD's $K$, with $4^{-\ell}\tau_0$
+    computed from the data and not taken from the solver. The last two conclusions include that the
+    output has rank $r$, and a breakdown counts as a failure.
+
+    Each subset has $q\le1/2$. At the small sizes their union covers most of the matrix, but the
+    start sees one subset at a time; the standard profile adds a size with total $p\le1/2$. The
+    bound on $\tau_0$ needs far fewer samples than the rest, and is tried with that few.""",
     untested=r"""$\operatorname{rank}(Z_\ell)\le r$ and $\hat K\le K$ hold by construction, and unit
     tests cover them. The constants belong to a failure probability of 10%, not to $n^{-10}/3$. They
     are measured on the errors that the start itself makes, and lie below the one that Theorem 4.3

@@ -24,13 +24,16 @@ claim = Claim(
     the Gaussian start of $\mathcal T_\tau$. Except with probability $n^{-12}/24$, the matrix
     $Z^+=\mathcal T_\tau(Z+q^{-1}\mathcal P_\Lambda(X_\star-Z))$ has
     $$\operatorname{rank}(Z^+)\le r,\qquad\|Z^+-X_\star\|_\sharp\le\frac{\tau}{4}.$$""",
-    tested=r"""With $\tau$ equal to the error, the least that is allowed, and a measured $C_5$ at
-    $q\le1/2$. The samples needed depend much on $Z$, so the constant is measured three times. The
-    main check has $Z=0$ and $\kappa$ up to $10^6$, on random targets and on the blocks of
-    Theorem 3.4; the standard profile adds a singular value at the threshold $\tau/8$. In the easy
-    case, every singular value of the target is at least $0.4\tau$. The hardest case is the error
-    with the most sampling noise, at a scale above the whole target. That needs $n$ over 2,000, so
-    the quick profile leaves it out and the others allow it a failure probability of 10%.""",
+    tested=r"""Each trial draws a target and a sample at a rate $q\le1/2$, and makes one
+    reconstruction. It takes $\tau$ equal to the error of $Z$, the least that is allowed, and a
+    measured value for $C_5$.
+
+    The samples needed depend much on $Z$, so the constant is measured three times. The main check
+    has $Z=0$ and $\kappa$ up to $10^6$, on random targets and on the blocks of Theorem 3.4; the
+    standard profile adds a singular value at the threshold $\tau/8$. In the easy case, every
+    singular value of the target is at least $0.4\tau$. The hardest case is the error with the most
+    sampling noise, at a scale above the whole target. That needs $n$ over 2,000, so the quick
+    profile leaves it out and the others allow it a failure probability of 10%.""",
     untested=r"""The bound on the rank holds by construction, as the iteration has $r$ columns. A
     unit test covers it. The theorem has one $C_5$ for every $Z$, which is at least the largest of
     the three: the constant of the main check does not serve for the noisiest error. All three

@@ -32,9 +32,9 @@ claim = Claim(
     $\|W\|\approx4\sqrt{\mu r(1-q)/(nq)}$. For the powers, the figure is the least number that can
     replace $\tau/64$ for $1\le j\le8$; for large $j$ it tends to $\|W\|$. The sizes have $n$ from
     48 to 384, $\mu r$ up to 4 and $q$ from 0.1 to 1/2.""",
-    untested=r"""The bounds themselves, with their 512 and 64, and powers above the eighth. These
-    sizes cannot show whether the factor $\log n$ is needed, and the laws are those of typical
-    samples: they say nothing of the failure probability.""",
+    untested=r"""The bounds themselves, with their 512 and 64, are not tried, nor are powers above
+    the eighth. These sizes cannot show whether the factor $\log n$ is needed, and the laws are
+    those of typical samples: they say nothing of the failure probability.""",
     uses=["B.1"],
 )
 

@@ -34,11 +34,11 @@ claim = Claim(
     $$\|YV-U\Sigma\|_{\mathrm{op}}\le\frac{\tau}{64}\sqrt{\frac{\mu r}{n}},\qquad
     \|Y-Z\|_{\mathrm{op}}\le\frac{7\tau}{32}.$$
     For $Z=0$ only the last bound is claimed.""",
-    tested=r"""On the solver's truncation, with all $\lceil12\log n\rceil$ steps. The hypothesis
-    does not involve $\mu$, so the checks take $\mu=1$, the strongest reading. Three checks search
-    over $Y$ with $n\le32$, with singular values crowded around $\tau/8$ and one start each, and
-    allow no failure. The last bounds the failure probability, by 0.5% since $n^{-12}/48$ cannot be
-    resolved.""",
+    tested=r"""The checks run the solver's truncation, with all $\lceil12\log n\rceil$ steps. The
+    hypothesis does not involve $\mu$, so the checks take $\mu=1$, the strongest reading. Three
+    checks search over $Y$ with $n\le32$, with singular values crowded around $\tau/8$ and one start
+    each, and allow no failure. The last bounds the failure probability, by 0.5% since $n^{-12}/48$
+    cannot be resolved.""",
     untested=r"""That $Z$ has rank at most $r$, that $\sigma_{\min}(\Sigma)\ge\tau/8$ and that
     $Y^TU=V\Sigma$ follow from the definition of $\mathcal T_\tau$ for every $Y$ and every start, so
     no case could refute them. Unit tests hold the solver to them, and a solver that breaks one of

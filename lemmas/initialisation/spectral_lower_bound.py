@@ -29,17 +29,20 @@ claim = Claim(
     $q<C_3\mu\kappa^2r/n$, and let $X_0$ be a best rank-$r$ approximation of the observed matrix
     over $q$. Then, with probability at least $1/2$,
     $$\|X_0-X_\star\|_\sharp\ge\frac{\sigma_r}{2}.$$""",
-    tested=r"""With the proof's $C_3=2^{-12}$ and its matrix: $r$ constant blocks of side $s$, with
-    singular values $\kappa,1,\dots,1$. The proof has two branches, as $qs$ is below or above
-    $\log(rs)/4$. Each has a check, which bounds from below the one term of the sharp norm that its
-    branch uses, and so implies the conclusion. That constant is so cautious that these samples are
-    far from any that would do. So a third check takes the whole conclusion to
-    $q/(1-q)=3\mu\kappa^2r/n$: by the semicircle law, noise in the large block outranks the small
-    ones up to the factor 4. The 3 is chosen from that law, and was not calibrated.
-    From the standard profile on, two more fit the least samples that bring
-    the sharp error below $\sigma_r/2$ on this family. The spectral start is in reach up to
-    $\kappa=8$. The multiscale start, counted over all its subsets, is measured from there on, also
-    past $\sqrt s$, and at a total $p$ near 1.""",
+    tested=r"""The trials use the proof's $C_3=2^{-12}$ and its matrix: $r$ constant blocks of side
+    $s$, with singular values $\kappa,1,\dots,1$. The proof has two branches, as $qs$ is below or
+    above $\log(rs)/4$. Each has a check, which bounds from below the one term of the sharp norm
+    that its branch uses, and so implies the conclusion.
+
+    That constant is so cautious that these samples are far from any that would do. So a third check
+    takes the whole conclusion to $q/(1-q)=3\mu\kappa^2r/n$: by the semicircle law, noise in the
+    large block outranks the small ones up to the factor 4. The 3 is chosen from that law, and was
+    not calibrated.
+
+    From the standard profile on, two more fit the least samples that bring the sharp error below
+    $\sigma_r/2$ on this family. The spectral start is in reach up to $\kappa=8$. The multiscale
+    start, counted over all its subsets, is measured from there on, also past $\sqrt s$, and at a
+    total $p$ near 1.""",
     untested=r"""The proof's $C_3$ leaves a row of a block one sample only from $\kappa=64$ on. By
     the measured law the spectral start would fail on those targets at $q=1/2$ too, so the two
     checks with that constant cannot tell it from a far larger one, and their control runs on a

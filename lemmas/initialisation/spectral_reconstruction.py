@@ -26,13 +26,15 @@ claim = Claim(
     $$\sigma_{\min}(\Sigma)\ge\frac{\tau}{8},\qquad Y^TU=V\Sigma,\qquad
     \|YV-U\Sigma\|_{\mathrm{op}}\le\frac{\tau}{64}\sqrt{\frac{\mu r}{n}}.$$
     Then $\|Z-X_\star\|_\sharp\le\tau/4$.""",
-    tested=r"""As stated. $W$ is scaled until the power bounds just hold; finitely many $j$ decide
-    them. $Z$ is not the solver's output, which Lemma 6.3 covers: singular values between $\tau/8$
-    and $7\tau/32$ are kept or dropped at will, and the singular vectors are tilted as far as the
-    hypotheses allow. Two checks take dense matrices with $n\le32$, where the bound on $Y-Z$
-    decides. The bounds on the powers matter only at far larger sizes. So a third check takes
-    matrices that are constant on a few groups of rows and columns, with $n$ from $2^{15}$ to
-    $2^{24}$ and ranks 1 to 3. Without those bounds it fails.""",
+    tested=r"""The lemma is checked as stated. $W$ is scaled until the power bounds just hold;
+    finitely many $j$ decide them. $Z$ is not the solver's output, which Lemma 6.3 covers: singular
+    values between $\tau/8$ and $7\tau/32$ are kept or dropped at will, and the singular vectors are
+    tilted as far as the hypotheses allow.
+
+    Two checks take dense matrices with $n\le32$, where the bound on $Y-Z$ decides. The bounds on
+    the powers matter only at far larger sizes. So a third check takes matrices that are constant on
+    a few groups of rows and columns, with $n$ from $2^{15}$ to $2^{24}$ and ranks 1 to 3. Without
+    those bounds it fails.""",
     findings=[
         r"""The hypothesis that powers of the noise have short rows follows from
         $\|W\|_{\mathrm{op}}\le\tau/512$ while $n\le256\mu r$. At large $n$ it cannot be dropped: a

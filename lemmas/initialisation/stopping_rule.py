@@ -24,16 +24,20 @@ claim = Claim(
     on independent subsets of rate $q\ge C_5\mu r\log(n)/n$. Except with probability $n^{-10}/6$:
     if the residual test ends it, its output has
     $$\|Z_{\hat K}-X_\star\|_F\le\frac{\sigma_r}{1024n}.$$""",
-    tested=r"""With a measured $C_5$, on random targets and on the blocks of Theorem 3.4. The test
-    seldom fires within the paper's $K$, so $K$ is 32: the error then falls to rounding level, where
-    the residual does rise. Only trials in which the test fired count, and one that fires too soon
-    is a failure, as happens with fewer samples. Each subset has $q\le1/2$, and their union covers
-    nearly all entries; the deep profile adds a size with $K=22$ and total $p\le1/2$. To see what
-    the test does without rounding errors, the error is carried in place of the iterate once it is
-    below $10^{-4}\sigma_r$, down to $10^{-100}$ or to $K=n$. It must match the solver's levels up
-    to rounding. Two estimates from the proof, for rank-$r$ iterates with error $E$, are checked
-    too. The second needs far more samples than the start does, so it takes the first such iterate
-    of a start at the constant 16, and only the fresh subset has the measured rate.""",
+    tested=r"""Each trial runs the multiscale start with a measured value for $C_5$, on a random
+    target or on the blocks of Theorem 3.4. The residual test seldom fires within the paper's $K$,
+    so $K$ is 32: the error then falls to rounding level, where the residual does rise. Only trials
+    in which the test fired count, and one that fires too soon is a failure, as happens with fewer
+    samples. Each subset has $q\le1/2$, and their union covers nearly all entries; the deep profile
+    adds a size with $K=22$ and total $p\le1/2$.
+
+    To see what the test does without rounding errors, the same steps are carried out on the error
+    $X_\star-Z_\ell$ itself once that is below $10^{-4}\sigma_r$, down to $10^{-100}$ or to $K=n$.
+    It must match the solver's levels up to rounding.
+
+    Two estimates from the proof, for rank-$r$ iterates with error $E$, are checked too. The second
+    needs far more samples than the start does, so it takes the first such iterate of a start at the
+    constant 16, and only the fresh subset has the measured rate.""",
     untested=r"""The stops that occur here come from rounding errors, which the paper does not have,
     and without them none was seen. So the checks show that no stop comes early, and cannot tell
     $\sigma_r/(1024n)$ from a far smaller bound. The constants belong to a failure probability of

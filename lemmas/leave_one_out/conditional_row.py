@@ -22,11 +22,14 @@ claim = Claim(
     $$2\sqrt{\frac{\mu r}{n}}\|w\|_2+\|V^Tw\|_2\le8\sqrt{\frac{3\log n}{p}}
     \left(4\sqrt{\frac{\mu r}{n}}\|z\|_2+\|z\|_\infty\right)
     +\frac{64\sqrt{\mu r/n}\,\log n}{p}\|z\|_\infty.$$""",
-    tested=r"""With the paper's constants, on frames whose heavy rows attain the bound, with $z$ the
-    signs of a column of $V$, or Gaussian. At every size some samples break the bound. On the short
-    rows, of 4,096 entries or more at rates of 4% or 5%, a row that is observed whole or not at all
-    does, and the check rules out one failure in 200. On the long rows, of 262,144 entries or more
-    at rates of 0.3 to 0.5, a Bernoulli sample does if $z$ is chosen after seeing it.""",
+    tested=r"""The trials use the paper's constants, on frames whose heavy rows attain the bound,
+    with $z$ the signs of a column of $V$, or Gaussian.
+
+    The sizes are chosen so that the bound can break once a hypothesis is dropped. The short rows
+    have 4,096 entries or more, at rates of 4% or 5%. There a row that is observed whole or not at
+    all breaks it, and for independent samples the check rules out one failure in 200. The long rows
+    have 262,144 entries or more, at rates of 0.3 to 0.5. There a Bernoulli sample breaks it if $z$
+    is chosen after seeing it.""",
     untested=r"""The stated probability cannot be resolved. The bound is so loose that a constant
     ten times smaller would pass too. A $z$ with a single nonzero entry is not tried, since no
     sample can break the bound for it.""",

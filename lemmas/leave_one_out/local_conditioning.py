@@ -36,13 +36,14 @@ claim = Claim(
     So one tangent $\xi$ minimises $\langle E,\mathcal R^\alpha E\rangle$ with $E=X+\xi-X_\star$. It
     differs from $t=\mathcal P_{T_X}(X_\star-X)$ by $\eta=\xi-t$, where
     $$\|\eta\|_F\le9\mu r\frac{e^2}{\sigma_r}.$$""",
-    tested=r"""As stated, with both events asserted on every case and at most half of the entries
-    observed. Each inequality is searched on the block-constant targets and masks of Lemma 5.7, at
-    ranks 1 to 3, with $X$ on the edge of the ball and chosen after seeing the mask. These checks
-    use the actual operator. The isometry fails there in a ball 8 times as large. The correction
-    comes from the solver's projection and CG, and fails with a wrong projection. One more check
-    writes out the quadratic-residue mask of order 331, at the constant target. It takes the actual
-    operator or the one that completes the heaviest line of the error.""",
+    tested=r"""The lemma is checked as stated. Every case is verified to meet both events, and has
+    at most half of the entries observed. Each inequality is searched on the block-constant targets
+    and masks of Lemma 5.7, at ranks 1 to 3, with $X$ on the edge of the ball and chosen after
+    seeing the mask. These checks use the actual operator. The isometry fails there in a ball 8
+    times as large. The correction comes from the solver's projection and CG, and fails with a wrong
+    projection. One more check writes out the quadratic-residue mask of order 331, at the constant
+    target. It takes the actual operator or the one that completes the heaviest line of the
+    error.""",
     untested=r"""Completed operators are checked only at that constant target of rank 1. Unit tests
     try all $2n+1$ operators at ranks 1 and 2, on masks that are nearly full.""",
     uses=["5.1", "5.2", "7.1", "7.2", "E.1"],

@@ -33,10 +33,11 @@ claim = Claim(
     stands on the law behind it. Because $z$ does not depend on the samples of its row,
     $\|V^Tw\|_2^2$ has the mean $\sum_az_a^2\|V_a\|_2^2(1-q)/q$, the variance that the proof puts
     into Bernstein's inequality. The ratio of the two must average between 1/2 and 2. Its control is
-    a start that has seen the row's samples. Two further checks evaluate the bound itself, with the
-    paper's constants, at $n$ from 8,192 with 25 to 60 observations in a line. Each trial follows
-    the sequence of one random row or column from the edge of the ball, with the solver's
-    projection, conjugate gradients and retraction.""",
+    a start that has seen the row's samples.
+
+    Two further checks evaluate the bound itself, with the paper's constants, at $n$ from 8,192 with
+    25 to 60 observations in a line. Each trial follows the sequence of one random row or column
+    from the edge of the ball, with the solver's projection, conjugate gradients and retraction.""",
     untested=r"""At these sizes a line with up to twelve times its share of the samples meets the
     bound for every $z$, so the checks of the bound catch no wrong sequence or solver, and only a
     grossly wrong mask. No check shows that the line must be left out. That a sequence ignores its

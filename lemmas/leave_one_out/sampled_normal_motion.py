@@ -30,13 +30,13 @@ claim = Claim(
     the $2n+1$ operators,
     $$\|\mathcal P_{T_X}\mathcal R^\alpha(N_X-N_Y)\|_F
     \le32\sqrt{\frac{\mu r}{n}}\,\mu r\frac{\rho^2}{\sigma_r}.$$""",
-    tested=r"""As stated, with both events asserted on every case, at most half of the entries
-    observed, and $\rho$ at its limit. All projections are the solver's. One check searches the
-    block-constant targets and masks of Lemma 5.7 at $n=2^{42}$, ranks 1 to 3 and condition numbers
-    up to 30, with the actual operator. It fails for points 4 times as far apart as allowed. The
-    other writes out the quadratic-residue mask of order 331, at the constant target. It also
-    completes the row and the column in which $X$ and $Y$ differ most, and fails with a wrong
-    projection.""",
+    tested=r"""The lemma is checked as stated. Every case is verified to meet both events, and has
+    at most half of the entries observed and $\rho$ at its limit. All projections are the solver's.
+    One check searches the block-constant targets and masks of Lemma 5.7 at $n=2^{42}$, ranks 1 to 3
+    and condition numbers up to 30, with the actual operator. It fails for points 4 times as far
+    apart as allowed. The other writes out the quadratic-residue mask of order 331, at the constant
+    target. It also completes the row and the column in which $X$ and $Y$ differ most, and fails
+    with a wrong projection.""",
     untested=r"""Completed operators are checked only at that constant target of rank 1. Unit tests
     try all $2n+1$ operators at ranks 1 and 2, on masks that are nearly full.""",
     uses=["5.2", "7.1", "7.2", "7.4", "C.1", "E.1"],

@@ -35,11 +35,12 @@ claim = Claim(
     For each of the $2n+1$ operators,
     $$\|\mathcal P_{T_X}\mathcal R^\alpha(\mathcal P_{T_Y}-\mathcal P_{T_X})Z\|_F
     \le\frac12\mu r\sqrt{\frac{\mu r}{n}}\frac{\rho^2}{\sigma_r}+\frac{h}{40}.$$""",
-    tested=r"""As stated, on the pairs and masks of Lemma E.3, which hold at most half of the
-    entries. $Z$ has the largest norm allowed, and $h$ the least value allowed. On block-constant
-    masks, $Z$ is the block-constant matrix that maximises the left side, and the check fails for
-    points 4 times as far apart as allowed. On the quadratic-residue mask, power iteration finds
-    $Z$ for each of three operators, and the check fails for points 32 times as far apart.""",
+    tested=r"""The lemma is checked as stated, on the pairs and masks of Lemma E.3, which hold at
+    most half of the entries. $Z$ has the largest norm allowed, and $h$ the least value allowed. On
+    block-constant masks, $Z$ is the block-constant matrix that maximises the left side, and the
+    check fails for points 4 times as far apart as allowed. On the quadratic-residue mask, power
+    iteration finds $Z$ for each of three operators, and the check fails for points 32 times as far
+    apart.""",
     untested=r"""The projections are the solver's, but a fault common to both points cancels in
     their difference. Completed operators are checked only at the constant target of rank 1. Unit
     tests try all $2n+1$ operators at ranks 1 and 2, on masks that are nearly full.""",

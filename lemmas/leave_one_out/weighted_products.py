@@ -19,10 +19,10 @@ claim = Claim(
     $\mathcal R^\alpha$. For all $F$ and $H$ with $n$ rows and equally many columns,
     $$\|\mathcal A^\alpha(FH^T)\|_F\le\sqrt{3n}\,\min\{\|F\|_F\|H\|_{2,\infty},\,
     \|F\|_{2,\infty}\|H\|_F\}.$$""",
-    tested=r"""As stated, for all $2n+1$ operators, with $n\le32$ and factors of up to four columns.
-    The masks are banded, block-shaped or random, and hold at most half of the entries, with $q$
-    from $1/(2n)$ to $1/2$. Many have a row or column exactly at the limit. The check fails if a
-    line may hold $4qn$ entries. No part of the solver is involved.""",
+    tested=r"""The lemma is checked as stated, for all $2n+1$ operators, with $n\le32$ and factors
+    of up to four columns. The masks are banded, block-shaped or random, and hold at most half of
+    the entries, with $q$ from $1/(2n)$ to $1/2$. Many have a row or column exactly at the limit.
+    The check fails if a line may hold $4qn$ entries. No part of the solver is involved.""",
     uses=["7.2"],
     findings=[
         r"""The best constant is $\sqrt{2n+1}$ in place of $\sqrt{3n}$, since no line of any

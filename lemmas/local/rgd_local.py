@@ -27,9 +27,11 @@ claim = Claim(
     $n^{-10}/48$, from every rank-$r$ start with $\|X_0-X_\star\|_F\le\sqrt p\,\sigma_r/128$ at
     once, RGD is well defined and
     $$\|X_k-X_\star\|_F\le\left(\frac38\right)^k\|X_0-X_\star\|_F\qquad(k\ge0).$$""",
-    tested=r"""With a measured $C_4$, at $p$ from 0.1 to 1/2 and at every step down to rounding
-    level. Each trial takes two starts on the edge of the ball: a random one, and one chosen after
-    seeing the mask, the mix of extreme eigenvectors on which steepest descent is slowest.""",
+    tested=r"""Each trial draws a target and a sample, and runs RGD from two starts on the edge of
+    the ball. One is random. The other is chosen after seeing the mask: it is the mix of extreme
+    eigenvectors on which steepest descent is slowest. The trial fails if any iterate down to
+    rounding level breaks the bound. A measured value stands in for $C_4$, which gives rates $p$
+    from 0.1 to 1/2.""",
     untested=r"""No run can try every start. At the probability $n^{-10}/48$ the standard profile
     does not run RGD. It estimates only that, for one target at $n=1280$ and $p=1/2$, the deviation
     of Lemma 5.6 is at most $3/8$. That bounds the rate in the limit, but the proof needs

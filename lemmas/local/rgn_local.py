@@ -42,17 +42,22 @@ claim = Claim(
     \qquad(0\le k\le\bar K),$$
     $$\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
-    tested=r"""With measured values of $C_4$, at $q$ from 0.01 to 0.3, and CG run to a relative
-    residual of $10^{-13}$. The envelope is tried from one random start a trial, on the edge of the
-    sharp ball and independent of the mask, as the theorem requires. By step $\bar K$, which is 4 at
-    these sizes, the solver is at rounding level. So from a Gaussian start on that edge the error is
-    carried in place of the iterate, for at least two more steps and to below $10^{-100}$. It must
-    match the solver's iterates up to rounding. The proof establishes the recurrence on the whole
-    ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, in which $X_{\bar K}$ lies. So it is tried from
-    the edge of that ball, at a point chosen after seeing the mask: half of the error lies on the
-    row or column that the mask determines least, and half on that line's observed entries. Two laws
-    stand beside the conclusions: the order of convergence, and the growth of
-    $\sigma_re_{k+1}/e_k^2$ as $q$ falls.""",
+    tested=r"""Each trial draws a target and a sample, and runs RGN with conjugate gradients (CG)
+    run to a relative residual of $10^{-13}$. Measured values stand in for $C_4$, which gives rates
+    $q$ from 0.01 to 0.3. The first bound, the envelope, is tried from one random start a trial. It
+    lies on the edge of the sharp ball and is independent of the mask, as the theorem requires.
+
+    By step $\bar K$, which is 4 at these sizes, the solver is at rounding level. To see the second
+    bound, the recurrence, the same iteration is therefore carried out on the error $X_\star-X_k$
+    itself, from a Gaussian start on that edge. It goes on for at least two more steps and to below
+    $10^{-100}$, and must match the solver's iterates up to rounding.
+
+    The proof establishes the recurrence on the whole ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$,
+    in which $X_{\bar K}$ lies. So it is also tried from the edge of that ball, at a point chosen
+    after seeing the mask: half of the error lies on the row or column that the mask determines
+    least, and half on that line's observed entries. Two further checks measure the order of
+    convergence, and the growth of $\sigma_re_{k+1}/e_k^2$ as $q$ falls. Here
+    $e_k=\|X_k-X_\star\|_F$.""",
     untested=r"""Below rounding level the checks follow the paper's iteration, which no solver in
     double precision can do. No run can try every start, or see a failure probability of
     $n^{-10}/12$.""",

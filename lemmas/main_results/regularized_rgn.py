@@ -39,19 +39,25 @@ claim = Claim(
     except with probability $n^{-10}$, every iterate is well defined and
     $$\|X_{k+1}-X_\star\|_F\le\bar C_2\frac{\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
-    tested=r"""With a $C_2$ measured for this conclusion, which asks less of the start than Theorem
-    3.2 does. The total $p$ is below 0.3 at rank 1. The standard profile adds $p<1/2$ at $r=2$ and
-    $\kappa=10$, where fewer trials rule out a failure probability of 40%, and the sizes of Theorem
-    3.2 that are marked "total p near 1". The paper gives no $\bar C_2$, but its proof yields
+    tested=r"""Each trial runs the start and the first $\bar K$ steps as for Theorem 3.2, and goes
+    on with regularised steps. The paper gives no $\bar C_2$, but its proof yields
     $5(1+11/640+11/3200)$, about 5.1, throughout the ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/128$.
-    Iterate $\bar K$ must lie in that ball, and the solver must stay at rounding level after it. So
-    the error is carried in place of the iterate, for at least two regularised steps and to below
-    $10^{-100}$. Up to rounding, it must match the solver's plain iterates, and one regularised step
-    from the edge of the ball. The recurrence is also tried from that edge, at the point that
-    Theorem 4.2's check chooses after seeing the mask: on the reserved subset, and on samples with a
-    measured constant of their own and no start before them. Beside these stand the least $\bar C_2$
-    that serves, the growth of $\sigma_re_{k+1}/e_k^2$ as $q$ falls, and the order of
-    convergence.""",
+    The checks use that value. Iterate $\bar K$ must lie in that ball, and the solver must stay at
+    rounding level after it.
+
+    To see the recurrence, the same iteration is carried out on the error $X_\star-X_k$ itself, for
+    at least two regularised steps and to below $10^{-100}$. Up to rounding, that error must match
+    the solver's plain iterates, and one regularised step from the edge of the ball. The recurrence
+    is also tried from that edge, at a point chosen after seeing the mask, as for Theorem 4.2. That
+    is done on the last subset, and on samples with a measured constant of their own and no start
+    before them. Three further checks measure the least $\bar C_2$ that serves, the growth of
+    $\sigma_re_{k+1}/e_k^2$ as $q$ falls, and the order of convergence. Here
+    $e_k=\|X_k-X_\star\|_F$.
+
+    A value measured for this conclusion stands in for $C_2$, since it asks less of the start than
+    Theorem 3.2 does. The total rate $p$ is below 0.3 at rank 1. The standard profile adds $p<1/2$
+    at $r=2$ and $\kappa=10$, where fewer trials rule out only a failure probability of 40%, and the
+    sizes of Theorem 3.2 that are marked "total p near 1".""",
     untested=r"""Below rounding level the checks follow the paper's iteration from the solver's
     start, which no solver in double precision can do. No size has both $\mu>1$ and a total
     $p\le1/2$, and none shows a failure probability of $n^{-10}$. The recurrence's controls are not

@@ -29,15 +29,20 @@ claim = Claim(
     multiscale start on them, and from its output $X_0$ run RGD on the whole sample. Except with
     probability $n^{-10}$, every iterate is well defined and
     $$\|X_k-X_\star\|_F\le\left(\frac38\right)^k\|X_0-X_\star\|_F\qquad(k\ge0).$$""",
-    tested=r"""With a measured $C_1$, at every step down to rounding level. The constant is the
-    theorem's own: each subset's rate $q$ has odds $q/(1-q)$ equal to the right side above over
-    $K+1$, so the total $p$ is never above that right side. The total is just below 1/2 at rank 1.
-    The standard profile adds $p<0.15$ at rank 1, and $p<1/2$ at $r=2$ and $\kappa=10$; there fewer
-    trials rule out a failure probability of 40%. The sizes marked "total p near 1" test the start
-    alone, since RGD sees nearly every entry. So do the sizes at which $C_1$ was measured.
-    The standard profile also fits two laws to the least rates that suffice: in $r$ for the
-    conclusion itself, at $\kappa=1$; and in $\kappa\ge20$ for the start alone to enter the ball of
-    Theorem 4.1.""",
+    tested=r"""Each trial draws a target and a sample, splits the sample, and runs the multiscale
+    start and then RGD. It fails if the start does not have rank $r$, or if any iterate down to
+    rounding level breaks the bound.
+
+    A measured value stands in for $C_1$. Each subset has the rate $q$ at which $q/(1-q)$ is the
+    right side of the sampling condition over $K+1$, so the total rate $p$ is never above that right
+    side. At rank 1, $p$ is just below 1/2. The standard profile adds $p<0.15$ at rank 1, and
+    $p<1/2$ at $r=2$ and $\kappa=10$; there fewer trials rule out only a failure probability of 40%.
+    The sizes marked "total p near 1" test the start alone, since RGD sees nearly every entry. So do
+    the sizes at which $C_1$ was measured.
+
+    The standard profile also finds the least rates that suffice, and fits their growth: in $r$ for
+    the conclusion itself, at $\kappa=1$; and in $\kappa\ge20$ for the start alone to enter the ball
+    of Theorem 4.1.""",
     untested=r"""With $p\le1/2$, no size has $\mu>1$, $r>2$ or $\kappa>10$ at the measured $C_1$.
     None shows a failure probability of $n^{-10}$. The law in $r$ does not show that the multiscale
     start is what makes the samples linear in the rank: the experiment named headline compares it

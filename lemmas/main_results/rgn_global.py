@@ -33,19 +33,25 @@ claim = Claim(
     \qquad(0\le k\le\bar K),$$
     $$\|X_{k+1}-X_\star\|_F\le\frac{4\|X_k-X_\star\|_F^2}{\sqrt q\,\sigma_r}
     \qquad(k\ge\bar K).$$""",
-    tested=r"""With one measured $C_2$ for both conclusions, and CG run to a relative residual of
-    $10^{-13}$. The constant is the theorem's own: the odds $q/(1-q)$ are the right side of the
-    sampling condition over $K+2$, so the total $p$ is never above that right side. The total is
-    below 1/2 at rank 1, and in the standard profile also at $r=2$ and $\kappa=10$, where fewer
-    trials rule out a failure probability of 40%. The sizes marked "total p near 1" reach other
-    corners: they test the start and RGN on subsets of rate $q\le1/2$, but not recovery from few
-    entries. By step $\bar K$, which is 4 at these sizes, the solver is at rounding level and must
-    stay there. So the error is carried in place of the iterate, for at least two more steps and to
-    below $10^{-100}$. It must match the solver's iterates up to rounding. The recurrence is also
-    tried on the reserved subset from the edge of the ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$,
-    on which the proof establishes it, at the point that Theorem 4.2's check chooses after seeing
-    the mask. Rank 1 sets $C_2$, because the last logarithm is only $\log2$ there. Ill-conditioned
-    sizes get more samples than they need, and stay far under the envelope.""",
+    tested=r"""Each trial draws a target and a sample, splits the sample, and runs the multiscale
+    start and then RGN, with conjugate gradients (CG) run to a relative residual of $10^{-13}$. Both
+    displayed bounds are judged on that run.
+
+    By step $\bar K$, which is 4 at these sizes, the solver is at rounding level and must stay
+    there. To see the recurrence, the same iteration is therefore carried out on the error
+    $X_\star-X_k$ itself, for at least two more steps and to below $10^{-100}$. That error must
+    match the solver's iterates up to rounding. The recurrence is also tried on the last subset from
+    the edge of the ball $\|X-X_\star\|_F\le\sqrt q\,\sigma_r/40$, on which the proof establishes
+    it. That point is chosen after seeing the mask, as for Theorem 4.2.
+
+    One measured value stands in for $C_2$ in both conclusions. Each subset has the rate $q$ at
+    which $q/(1-q)$ is the right side of the sampling condition over $K+2$, so the total rate $p$ is
+    never above that right side. It is below 1/2 at rank 1, and in the standard profile also at
+    $r=2$ and $\kappa=10$, where fewer trials rule out only a failure probability of 40%. The sizes
+    marked "total p near 1" reach other ranks, coherences and condition numbers. They test the start
+    and RGN on subsets of rate $q\le1/2$, but not recovery from few entries. Rank 1 sets $C_2$,
+    because the last logarithm is only $\log2$ there. Ill-conditioned targets get more samples than
+    they need, and stay far under the first bound.""",
     untested=r"""Below rounding level the checks follow the paper's iteration from the solver's
     start, which no solver in double precision can do. No size has both $\mu>1$ and $p\le1/2$, and
     none shows a failure probability of $n^{-10}$. The recurrence's controls are not run at the

@@ -22,14 +22,15 @@ claim = Claim(
     $$\Pr\left\{\|S\|_{\mathrm{op}}>\sqrt{2vt}+\frac23Lt\right\}\le(d_1+d_2)e^{-t}.$$
     If the $Z_a$ are self-adjoint on a space of dimension $d$, then for every $u>0$
     $$\Pr\{\|S\|_{\mathrm{op}}\ge u\}\le2d\exp\left(-\frac{u^2}{2(v+Lu/3)}\right).$$""",
-    tested=r"""As stated, on sums of fixed matrices times centred Bernoulli variables, with the
-    exact $L$ and $v$. Diagonal sums with nearly Gaussian entries come closest to the bound, those
-    with Poisson entries exercise $L$, and the others resemble the paper's uses. Each check sets $t$
-    or $u$ so that the stated probability is $1/4$ or $1/50$; some trials exceed the threshold, as
-    the lemma allows. Each family has its own verdict. The control ties the terms together,
-    and breaks the bound in every family. A unit test shows that the $32\times32$ Gaussian diagonal
-    also refutes the bound without its factor for the dimension. No part of the solver is
-    involved.""",
+    tested=r"""The lemma is checked as stated, on sums of fixed matrices times centred Bernoulli
+    variables, with the exact $L$ and $v$. Diagonal sums with nearly Gaussian entries come closest
+    to the bound, those with Poisson entries exercise $L$, and the others resemble the paper's uses.
+    Each check sets $t$ or $u$ so that the stated probability is $1/4$ or $1/50$; some trials exceed
+    the threshold, as the lemma allows. Each family has its own verdict.
+
+    The control ties the terms together, and breaks the bound in every family. A unit test shows
+    that the $32\times32$ Gaussian diagonal also refutes the bound without its factor for the
+    dimension. No part of the solver is involved.""",
     untested=r"""Dimensions above 32 are not tried, and probabilities below $1/50$ only for the
     first form on diagonal sums. No family comes close enough to the bound to show that the factor
     $2/3$ is needed in full.""",

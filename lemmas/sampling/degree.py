@@ -17,10 +17,11 @@ claim = Claim(
     statement=r"""Observe each entry of an $n\times n$ matrix independently with probability $p$.
     Except with probability $2ne^{-pn/3}$, every row and every column holds at most $2pn$ observed
     entries.""",
-    tested=r"""As stated, on the library's own sampler, at $n$ from 64 to 1,024. The rate $p$ makes
-    the stated probability $1/2$ in one check and $1/100$ in the other, and the frequency at each
-    size is held against that figure. In the first, a few trials may exceed $2pn$, as the lemma
-    allows. The control is a sampler with the same rate that observes entries in runs of eight.""",
+    tested=r"""The lemma is checked as stated, on the library's own sampler, at $n$ from 64 to
+    1,024. The rate $p$ makes the stated probability $1/2$ in one check and $1/100$ in the other,
+    and the frequency at each size is held against that figure. In the first, a few trials may
+    exceed $2pn$, as the lemma allows. The control is a sampler with the same rate that observes
+    entries in runs of eight.""",
     untested=r"""Probabilities below $1/100$ are estimated on ideal Bernoulli masks, not on the
     library's sampler.""",
 )

@@ -24,15 +24,17 @@ claim = Claim(
     $$\frac{2}{3}\le\langle\zeta,p^{-1}\mathcal P_\Lambda\zeta\rangle\le\frac{5}{4}.$$
     Within the smaller distance $\sqrt p\,\sigma_r/128$,
     $$\frac{7}{8}\le\langle\zeta,p^{-1}\mathcal P_\Lambda\zeta\rangle\le\frac{9}{8}.$$""",
-    tested=r"""As stated, with at most half of the entries observed, and with $X$ chosen after
-    seeing the mask. Each of the four bounds is searched on targets of ranks 1 to 3 and condition
-    numbers up to $10^6$ that are constant on a few groups of rows and columns. There $n=2^{52}$,
-    and the mask has its own density in each block, with $p$ from below $1/100$ to $1/2$. Such a
-    mask is not written out: the quadratic form is computed on the blocks, and a Fourier bound on
-    the pattern within them is charged to the $1/16$. These checks fail in a ball 4 to 7 times as
-    large. Two more checks write out quadratic-residue masks of order 263 to 293, at rank 1 and
-    $p$ near $1/2$, and apply the solver's operator to the extreme eigenvectors. They fail if the
-    $1/16$ is raised to $1/2$, and say little about the radius.""",
+    tested=r"""The lemma is checked as stated, with at most half of the entries observed, and with
+    $X$ chosen after seeing the mask. Each of the four bounds is searched on targets of ranks 1 to 3
+    and condition numbers up to $10^6$ that are constant on a few groups of rows and columns. There
+    $n=2^{52}$, and the mask has its own density in each block, with $p$ from below $1/100$ to
+    $1/2$. Such a mask is not written out: the quadratic form is computed on the blocks, and a
+    Fourier bound on the pattern within them is charged to the $1/16$. These checks fail in a ball 4
+    to 7 times as large.
+
+    Two more checks write out quadratic-residue masks of order 263 to 293, at rank 1 and $p$ near
+    $1/2$, and apply the solver's operator to the extreme eigenvectors. They fail if the $1/16$ is
+    raised to $1/2$, and say little about the radius.""",
     untested=r"""The solver's operator is tried only at flat targets of rank 1. No check has a rank
     above 3.""",
     uses=["5.5"],

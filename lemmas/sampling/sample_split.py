@@ -22,11 +22,11 @@ claim = Claim(
     least one. The resulting $\Omega^{(0)},\ldots,\Omega^{(B-1)}$ are mutually independent
     Bernoulli samples of rate $q$, and
     $$\Omega=\bigcup_{\ell=0}^{B-1}\Omega^{(\ell)}.$$""",
-    tested=r"""On the solver's split, with $B$ from 2 to 12 (33 in the standard profile) and $p$
-    between 0.46 and $1/2$. The rate shown for a size is $q$. The union is compared entry by entry.
-    The law is tested on counts that it makes binomial, each against its exact quantiles, set so
-    that a correct split fails a check in one trial of $10^6$ at most. Up to $B=6$ these include all
-    $2^B$ patterns of membership, which is an entry's whole joint law. For larger $B$ they cover
+    tested=r"""The checks run the solver's split, with $B$ from 2 to 12 (33 in the standard profile)
+    and $p$ between 0.46 and $1/2$. The rate shown for a size is $q$. The union is compared entry by
+    entry. The law is tested on counts that it makes binomial, each against its exact quantiles, set
+    so that a correct split fails a check in one trial of $10^6$ at most. Up to $B=6$ these include
+    all $2^B$ patterns of membership, which is an entry's whole joint law. For larger $B$ they cover
     every pair of subsets and the number of subsets that hold an entry. At every size the checks
     reject subsets that miss an entry, that are disjoint, or that repeat one another.""",
     untested=r"""Independence between entries is seen only through the sizes of subsets, rows and

@@ -26,13 +26,14 @@ claim = Claim(
     \le\frac{1}{16}.$$""",
     tested=r"""The bound $1/16$ is checked at $p\le1/2$ and $n$ from 12,288. The rate satisfies
     $p/(1-p)=c_1\mu r\log(n)/n$, with 1.5 times a $c_1$ at which at most one trial in ten fails at
-    $n=3072$. The targets are checkerboards: each singular vector is constant on its own
-    $n/(\mu r)$ lines and zero elsewhere. There the norm is computed on the directions of the
-    fullest and emptiest lines and of all lines across them. That falls short of the norm, so 5% is
-    added, which a unit test finds enough at $n=1024$. The standard profile adds $r=2$ and $\mu=4$.
-    The deep one adds $p$ near 0.3, and Lanczos iteration on the whole tangent space of a random
-    target. These operators are not the solver's. On the solver's own, at $n\le768$ and $p$ from
-    0.05 to $1/2$, three checks fit the law
+    $n=3072$. The targets are checkerboards: each singular vector is constant on its own $n/(\mu r)$
+    lines and zero elsewhere. There the norm is computed on the directions of the fullest and
+    emptiest lines and of all lines across them. That falls short of the norm, so 5% is added, which
+    a unit test finds enough at $n=1024$. The standard profile adds $r=2$ and $\mu=4$. The deep one
+    adds $p$ near 0.3, and Lanczos iteration on the whole tangent space of a random target. These
+    operators are computed without the solver.
+
+    On the solver's own operator, at $n\le768$ and $p$ from 0.05 to $1/2$, three checks fit the law
     $h\sqrt{\mu r(1-p)/(np)}$ on checkerboards. The factor $h$ is how far out the most extreme of
     $2nr$ binomial degrees lies; it is computed, not fitted, and tends to $\sqrt{2\log n}$.
     Exponents from 0.45 to 0.55 pass, which excludes a law without the logarithm. A fourth check

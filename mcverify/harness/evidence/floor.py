@@ -86,7 +86,7 @@ class LeastConstant(Check):
         seen = f"At n = {highest.n:,} the constant must exceed {highest.at_least:,g}"
         if constant <= highest.at_least:
             return Judgement("fail", f"{seen}, which refutes the value {constant:,.10g}.")
-        return Judgement("pass", f"{seen}. The value {constant:,.10g} does.")
+        return Judgement("pass", f"{seen}. The value {constant:,.10g} is above that.")
 
     def search(self, work: Work) -> list[tuple[float, dict[str, Any]]]:
         return [self._at(n) for n in self.lengths]

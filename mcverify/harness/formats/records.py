@@ -27,7 +27,9 @@ class Document(Record):
 
     def write(self, path: Path, indent: int | None = None) -> None:
         content = self.model_dump(mode="json", by_alias=True)
-        write_text(path, json.dumps(content, allow_nan=False, indent=indent) + "\n")
+        separators = (",", ": " if indent else ":")
+        text = json.dumps(content, allow_nan=False, indent=indent, separators=separators)
+        write_text(path, text + "\n")
 
     @classmethod
     def read(cls, path: Path) -> Self:

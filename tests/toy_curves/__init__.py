@@ -1,0 +1,1 @@
+"""A toy claim whose trials have a course to draw."""
