@@ -42,7 +42,7 @@ def _show_shortfalls(
         known = " (known)" if check.known_failure else ""
         print(f"\n{claim.id} {claim.title}, {check.name}: {check.verdict}{known}. {check.reason}")
         if known:
-            print(f"  Known: {check.known}")
+            print("  Known:", *check.known.split())
         elif failed_premises:
             print(f"  This rests on {', '.join(failed_premises)}, which failed: look there first.")
         # One fault usually raises in every check of a claim.

@@ -8,7 +8,7 @@ from mcverify.errors import UsageError
 
 _GAPS = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "nil"}
-    | {"missing", "\\n", "?", ".", "..", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
+    | {"missing", "\\n", "?", ".", "..", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}"}
 )
 _SPACERS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\u2019"
 _MINUS = "\N{MINUS SIGN}"
@@ -27,7 +27,11 @@ _TO_PYTHON = {
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 _COMPLEX = re.compile(r"\(?[-+\d.,e ]*\d[ij]\)?", re.IGNORECASE)
 _WHOLE = re.compile(r"[-+]?\d{1,18}([.,]0*)?|[-+]?\d\.\d+[eE]\+\d\d")
-_UNIT = r"[%‰€£¥₹₩₽₺₪₫฿¢]|(?:US|AU?|CA?|NZ|HK|R)?\$|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč"
+_GROUPED = re.compile(rf"\d{{1,3}}([,.{_SPACERS}])\d{{3}}(\1\d{{3}}){{1,4}}")
+_UNIT = (
+    r"[%\uff05‰¢£¥฿元円\u20a0-\u20bf]|(?:US|AU?|CA?|NZ|HK|R|S)?\$|kr\.?|Rs\.?|zł|Kč"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL"
+)
 _HAS_UNIT = re.compile(_UNIT)
 _AMOUNT = re.compile(rf"([-+{_MINUS}]?)((?:{_UNIT})\s?)?\s*(.*?)(\s?(?:{_UNIT}))?")
 _POINT_CURRENCIES = ("${}", "£{}", "¥{}")  # before which a comma groups thousands
@@ -65,12 +69,12 @@ class Vocabulary:
 
 
 def whole_number(cell: str) -> int | None:
-    """The integer in a cell such as 3, 3.0 or 3.0e+00."""
+    """The integer in a cell such as 3, 3.0, 3.0e+00 or 3,000,000."""
     if cell.isdecimal() and len(cell) <= 18:
         return int(cell)
     if _WHOLE.fullmatch(cell) and (value := float(cell.replace(",", "."))).is_integer():
         return int(value)
-    return None
+    return int(cell.replace(found[1], "")) if (found := _GROUPED.fullmatch(cell)) else None
 
 
 class NumberReader:

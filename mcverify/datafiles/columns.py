@@ -25,12 +25,19 @@ _MAY_NAME_A_KEY = re.compile(
     r"|client|user|member|patient|subject|participant|respondent|employee|student|store|order"
     r"|invoice|time|sample|specimen|acct|person|household)|.*(id|nummer)"
 )
-_NAMES_A_DATE = re.compile(r"(.* )?(date|datetime|timestamp|datum|dob)|date .*")
+_NAMES_A_DATE = re.compile(
+    r"(.* )?(date|datetime|timestamp|datum|dob)|date .*|(created|updated|modified) (at|on)"
+)
 _NAMES_A_YEAR = re.compile(r"(.* )?(year|yr|jahr)")
 _NAMES_A_PERIOD = re.compile(r"quarter|month|week|weekday|day|hour|period")
-_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])((0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?)?")
+_YEAR, _MONTH, _DAY = r"(19|20)\d\d", "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
+_FULL_DATE = re.compile(
+    rf"{_YEAR}{_MONTH}{_DAY}(\d\d){{0,3}}|({_DAY}{_MONTH}|{_MONTH}{_DAY}){_YEAR}"
+)
+_SHORT_DATE = re.compile(rf"{_YEAR}{_MONTH}|\d\d{_MONTH}{_DAY}")
 _YEAR_AND_PART = re.compile(r"(1[89]|2[01])\d\d([.,]\d+)?")
-_UNIX_SECONDS = 7e8, 2.2e9  # 1992 to 2039
+# From 1992 to 2039, in seconds down to nanoseconds.
+_UNIX_TIME = re.compile(r"([7-9]|1\d|2[01])\d{8}(\d{3}){0,3}(\.0)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +81,16 @@ class Column:
     @property
     def kind(self) -> str | None:
         """Why the column is not fitted, or None for measurements."""
-        return TEXT if self.is_text else self.kind_by_heading or self.kind_by_values
+        return TEXT if self.is_text else self.certain_kind or self.kind_by_values
 
     @cached_property
-    def kind_by_heading(self) -> str | None:
+    def certain_kind(self) -> str | None:
+        """The kind by the heading or by full dates, which holds whatever the other columns are."""
         if len(self.values) < 3:
             return None
-        if _NAMES_A_DATE.fullmatch(self.words):
+        # A few cells may hold a placeholder such as 99999999.
+        dates = sum(bool(_FULL_DATE.fullmatch(f"{k:08}")) for k in self._whole)
+        if _NAMES_A_DATE.fullmatch(self.words) or dates > 0.8 * len(self.values):
             return DATES
         is_dated = _NAMES_A_PERIOD.fullmatch(self.words) or _NAMES_A_YEAR.fullmatch(self.words)
         if is_dated and all(map(_YEAR_AND_PART.fullmatch, self.values)):
@@ -96,28 +106,40 @@ class Column:
 
     @cached_property
     def kind_by_values(self) -> str | None:
-        numbers = self._whole
+        numbers, is_full = self._whole, not self.has_gaps and self.distinct > 1
+        if (
+            is_full
+            and len(self.values) >= LONG_COUNT
+            and all(map(_UNIX_TIME.fullmatch, self.values))
+        ):
+            return DATES
         if len(numbers) < LONG_COUNT:
             return None
-        if all(_COMPACT_DATE.fullmatch(str(k)) for k in numbers) and self.distinct > 1:
+        if all(_SHORT_DATE.fullmatch(str(k)) for k in numbers) and self.distinct > 1:
             return DATES
         if any(len(cell) > 2 and cell[0] == "0" and cell.isdecimal() for cell in self.values):
             return IDENTIFIERS
-        if self.has_gaps or self.distinct == 1:
+        if not is_full:
             return None
-        first, last = _UNIX_SECONDS
-        if any(first * unit < min(numbers) <= max(numbers) < last * unit for unit in (1, 1000)):
-            return DATES
         if numbers == list(range(numbers[0], numbers[0] + len(numbers))):
             return SERIALS
         is_sorted = sorted(numbers) in (numbers, numbers[::-1])
         return DATES if is_sorted and all(k in YEARS for k in numbers) else None
 
     @property
-    def may_be_identifiers(self) -> bool:
-        """Long whole numbers of one length and without a gap, as prices can be too."""
-        is_varied = self.distinct >= LONG_COUNT and not self.has_gaps
-        return is_varied and self._is_even_width and self._whole[0] >= 10_000
+    def is_long(self) -> bool:
+        """Whether it holds whole numbers of five digits or more, as codes are but prices too."""
+        return self.distinct > 2 and min(self._whole, default=0) >= 10_000
+
+    @property
+    def may_count_rows(self) -> bool:
+        """Whether its heading or the order of its whole numbers suggests that they are names."""
+        numbers = self._whole
+        if not self.heading or self.has_gaps or len(numbers) < LONG_COUNT or min(numbers) < 0:
+            return False
+        is_run = numbers == sorted(numbers) or max(numbers) - min(numbers) < len(numbers)
+        is_named = bool(_MAY_NAME_A_KEY.fullmatch(self.words))
+        return is_named or (is_run and self.distinct == len(numbers))
 
     @property
     def _is_even_width(self) -> bool:

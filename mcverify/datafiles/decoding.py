@@ -16,6 +16,11 @@ _MARKS = {
 }
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _DOS_END_OF_FILE = "\x1a"
+_CUT_SHORT = "unexpected end of data", "truncated data", "incomplete multibyte sequence"
+_NOT_TEXT = (
+    "the file is damaged, or in a format that cannot be read: "
+    "give CSV, Excel, Parquet, .mat, .mtx, .npy or .npz"
+)
 
 
 def decode(content: bytes, encoding: str | None) -> str:
@@ -31,9 +36,7 @@ def decode(content: bytes, encoding: str | None) -> str:
         raise UsageError(_undecodable(error, encoding)) from None
     text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
     if "\0" in text:
-        raise UsageError(
-            "the file is damaged or not text: give CSV, .xlsx, Parquet, .mat, .mtx, .npy or .npz"
-        )
+        raise UsageError(_NOT_TEXT)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -55,21 +58,12 @@ def _unicode_encoding(content: bytes) -> str:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _is_cut_short(content: bytes, encoding: str) -> bool:
-    """Whether bytes that do not decode would, if more were to follow."""
-    # Unlike `bytes.decode`, the incremental UTF-16 and UTF-32 decoders insist on a mark.
-    mark = b"" if _marked_encoding(content) else "".encode(encoding)
-    try:
-        codecs.getincrementaldecoder(encoding)().decode(mark + content, final=False)
-    except UnicodeError:
-        return False
-    return True
-
-
 def _undecodable(error: UnicodeDecodeError, encoding: str) -> str:
     content = error.object
-    if error.end == len(content) and _is_cut_short(content, encoding):
+    if error.reason in _CUT_SHORT:
         return "the file ends within a character, so it is truncated: save or copy it again"
+    if b"\0" in content:
+        return _NOT_TEXT
     line = max(content.count(end, 0, error.start) for end in (b"\n", b"\r")) + 1
     around = content[max(0, error.start - 8) : error.end + 8].decode("cp1252", errors="replace")
     return (

@@ -1,4 +1,4 @@
-"""Building a sparse matrix from a file's indices, which may be out of range."""
+"""Building a sparse matrix from a file's indices, and `--missing` for files without text."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
 
+from mcverify.completion.inputs import triplets
 from mcverify.completion.limits import check_shape
 from mcverify.errors import UsageError
 
@@ -44,3 +45,21 @@ def sparse_matrix(
     known = ~np.isnan(values)
     positions = rows[known].astype(np.int32) - base, cols[known].astype(np.int32) - base
     return coo_array((values[known].astype(np.float64), positions), shape=shape)
+
+
+def without_placeholders(matrix: Any, missing: Sequence[str]) -> Any:
+    """The same matrix, with a gap wherever it holds one of these numbers."""
+    try:
+        numbers = [float(word) for word in missing]
+    except ValueError:
+        raise UsageError("this format holds only numbers: give --missing a number") from None
+
+    def gapped(values: Any) -> Any:
+        # In the values' own precision, as -99.9 was rounded when it was stored.
+        stored = np.array(numbers, values.dtype if values.dtype.kind == "f" else float)
+        return np.where(np.isin(values, stored), np.nan, values)
+
+    if isinstance(matrix, np.ndarray):
+        return gapped(matrix)
+    rows, cols, values = triplets(matrix)
+    return sparse_matrix(rows, cols, gapped(values), matrix.shape, base=0)

@@ -26,7 +26,7 @@ def read_entry_list(sheet: Sheet, layout: ListLayout, hints: Hints) -> Source:
     rows, cols = _Keys(layout.roles.row), _Keys(layout.roles.col)
     values = array("d")
     for line, cells in sheet.records(layout.body[0]):
-        if any(cells):
+        if not all(sheet.vocabulary.is_gap(cells[k]) for k in (value_at, row_at, col_at)):
             rows.add(cells[row_at], line)
             cols.add(cells[col_at], line)
             values.append(numbers.read(cells[value_at], line, value_at + 1))
@@ -77,7 +77,12 @@ class _Keys:
         if is_named is None:
             is_named = self._column.is_text or (not hints.shape and self._are_names(numbers, hints))
         for key, number, line in zip(keys, numbers, self._first_lines, strict=True):
-            if not (key if is_named else 0 <= number <= MAX_SIDE):
+            if not key:
+                raise UsageError(
+                    f"line {line} has nothing in column {self._column.name}: give each entry its "
+                    "row and column, remove totals and notes, or set --format table"
+                )
+            if not (is_named or 0 <= number <= MAX_SIDE):
                 raise UsageError(
                     f"line {line} has the index {key[:40]!r}, which is out of range: give whole "
                     f"numbers from 0 to the limit of {MAX_SIDE:,}, set --row-labels to read the "

@@ -101,6 +101,8 @@ def _by_headings(usable: list[Column]) -> Roles | None:
     if len(usable) > 3 and _FEW < len(row.cells) == row.distinct == col.distinct:
         return None  # a table with two names for each row
     rest = [column for column in usable if column not in (row, col)]
+    if len(rest) == 1 and not rest[0].heading and rest[0].kind == SERIALS:
+        raise UsageError(f"the list has the columns {listed([row, col])}, but no values: add them")
     values = rest if len(rest) == 1 else _values(rest)
     return Roles(row, col, values[0]) if len(values) == 1 else None
 
@@ -207,7 +209,7 @@ def _header_and_body(sheet: Sheet, hints: Hints) -> tuple[list[str], list[Record
     is_worded = heads_numbers or not any(map(words.is_number, top))
     is_named = all(any(kind.fullmatch(words_of(cell)) for cell in top) for kind in (_ROW, _COLUMN))
     is_stacked = top == _STACKED or (top[-1] == "0" and is_named and len(top[-2]) > 1)
-    has_header = is_stacked or (is_worded and sum(map(words.is_text, top)) >= 3)
+    has_header = is_stacked or (is_worded and (is_named or sum(map(words.is_text, top)) >= 3))
     if not (has_header if hints.header is None else hints.header):
         return [], records
     if top[0] == "#" and len(top) > sheet.width:

@@ -52,9 +52,10 @@ def read_mat(stream: Any, hints: Hints) -> Source:
                 return Source(
                     named_entries(vectors, hints.shape, base), Labels(first=base), read_as
                 )
+    held = f"the numeric variables {list(found)[:20]}: choose the matrix with --array, or"
     raise UsageError(
-        f"the file holds the numeric variables {list(found)[:20]}: choose the matrix with --array, "
-        "or save it as a variable of its own, outside any struct or cell"
+        f"the file holds {held if found else 'no numeric variable:'} save the matrix as a "
+        "variable of its own, outside any struct or cell"
     )
 
 

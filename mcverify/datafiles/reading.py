@@ -1,6 +1,7 @@
 """Choosing the reader for a file, by its content."""
 
 import io
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import IO
@@ -9,6 +10,7 @@ import numpy as np
 from scipy.sparse import issparse
 
 from mcverify.datafiles.decoding import decode
+from mcverify.datafiles.entries import without_placeholders
 from mcverify.datafiles.entry_lists import read_entry_list
 from mcverify.datafiles.list_layout import find_list
 from mcverify.datafiles.matlab import read_mat
@@ -16,13 +18,13 @@ from mcverify.datafiles.matrix_market import BANNER, read_matrix_market
 from mcverify.datafiles.model import Hints, Source
 from mcverify.datafiles.numpy_files import read_npy, read_npz
 from mcverify.datafiles.packing import ZIP, check_bytes, members, start_of, unpacked
-from mcverify.datafiles.placeholders import without_placeholders
 from mcverify.datafiles.sheets import Sheet
 from mcverify.datafiles.tables import read_table
 from mcverify.datafiles.typed_tables import as_csv, parquet_text, workbook_text
 from mcverify.errors import UsageError
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_MARKUP = re.compile(r'\s*(\{\s*"|\[\s*[\[{]|<(\?xml|!doctype|html|table)\b)', re.IGNORECASE)
 _NO_GAP = (
     "there is no gap to fill: set --missing if a value such as 0 marks one, or --format list if "
     "each line is one entry"
@@ -51,8 +53,8 @@ def read_matrix(path: Path, hints: Hints | None = None) -> Source:
 def _read(stream: IO[bytes], suffix: str, hints: Hints) -> Source:
     is_zip = start_of(stream).startswith(ZIP)
     parts, start = members(stream) if is_zip else [], start_of(stream)
-    if "content.xml" in parts:
-        raise UsageError("this is an OpenDocument file: save it as .xlsx or CSV")
+    if "content.xml" in parts or "xl/workbook.bin" in parts:
+        raise UsageError("this is an OpenDocument or .xlsb file: save it as .xlsx or CSV")
     if "xl/workbook.xml" in parts or start.startswith(_OLD_EXCEL):
         text, name, others = workbook_text(stream, hints.sheet)
         source = _of_sheet(Sheet(text, replace(hints, delimiter=","), f"sheet {name!r}"), hints)
@@ -75,6 +77,9 @@ def _read(stream: IO[bytes], suffix: str, hints: Hints) -> Source:
     text = decode(stream.read(), hints.encoding)
     if BANNER.match(text) or suffix == ".mtx":
         return _of_numbers(read_matrix_market(text), hints)
+    if not text or text.isspace() or _MARKUP.match(text):
+        what = "JSON, XML or HTML" if _MARKUP.match(text) else "empty"
+        raise UsageError(f"the file is {what}: save the table as CSV")
     return _of_sheet(Sheet(text, hints), hints)
 
 

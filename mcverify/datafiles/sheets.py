@@ -15,7 +15,7 @@ from mcverify.errors import UsageError
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "colons": "::", "space": " "}
 _UNIT_SEPARATOR = "\x1f"  # stands in for "::", as the csv module splits at one character
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')  # Excel's convention
-_COMMENT = re.compile(r"[#%](\s|$)")
+_COMMENT = re.compile(r"[#%](\s|$)|```")
 # The layout is judged from the start of the file: this many cells, but no fewer records.
 _SAMPLE_CELLS = 20_000
 _SAMPLE_RECORDS = 30

@@ -3,7 +3,7 @@
 import re
 from array import array
 from dataclasses import replace
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
@@ -15,9 +15,12 @@ from mcverify.datafiles.model import Carried, Hints, Source
 from mcverify.datafiles.sheets import Sheet
 from mcverify.datafiles.table_layout import KEY_HEADING, Layout, find_layout
 from mcverify.errors import UsageError
+from mcverify.solver import Array
 
 _TOTAL = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)
 _LATE_ROWS = 100
+_COMPARED = 100  # columns, with which one that may hold identifiers is compared
+_UNLIKELY = 3.3  # standard deviations, which chance exceeds one time in a thousand
 
 
 def read_table(sheet: Sheet, hints: Hints) -> Source:
@@ -31,15 +34,17 @@ def read_table(sheet: Sheet, hints: Hints) -> Source:
             f"fewer than two columns are left to fit, without {_explained(reasons)}: choose them "
             "with --columns, or set --format list if each line is one entry"
         )
+    suspects = [] if hints.columns else _suspects(fitted, keep_first=hints.row_labels is False)
     places = [column.place for column in fitted]
     sample = (cells[k] for _, cells in layout.body for k in places if k < len(cells))
     numbers = NumberReader(sample, sheet.delimiter, hints.decimal, hints.missing)
 
     values, names = array("d"), []
-    texts: dict[Column, list[str]] = {column: [] for column in reasons}
+    texts: dict[Column, list[str]] = {column: [] for column in (*reasons, *suspects)}
+    is_keyed = layout.row_labels or any(not column.has_gaps for column in reasons)
     for line, cells in sheet.records(layout.body[0]):
-        # Without labels, a line of delimiters is a row with no entry, and keeps its place.
-        if layout.row_labels and not cells[0] and all(map(sheet.vocabulary.is_gap, cells)):
+        # Where rows have no names, a line of delimiters is a row with no entry and keeps its place.
+        if is_keyed and not cells[0] and all(map(sheet.vocabulary.is_gap, cells)):
             continue
         names.append(cells[0])
         values.extend([numbers.read(cells[k], line, k + 1) for k in places])
@@ -48,13 +53,21 @@ def read_table(sheet: Sheet, hints: Hints) -> Source:
         check_entries(len(values), "the table", "give a row-column-value list")
     matrix = np.frombuffer(values).reshape(len(names), -1)
 
-    if layout.header is not None:
-        # A column with neither heading nor value is a stray delimiter.
-        kept = np.array([bool(column.heading) for column in fitted]) | ~np.isnan(matrix).all(axis=0)
-        fitted = [column for column, keep in zip(fitted, kept, strict=True) if keep]
-        matrix = matrix if kept.all() else matrix[:, kept]
-    written = sorted(column.place for column in (*fitted, *texts))
-    carried = [Carried(written.index(c.place), c.heading, cells) for c, cells in texts.items()]
+    others = [k for k, column in enumerate(fitted) if column not in suspects][:_COMPARED]
+    for column in suspects:
+        place = fitted.index(column)
+        # Such a column needs no fill and helps to fill no other, so leaving it out loses nothing.
+        if not (np.isnan(matrix[:, place]).any() or _is_related(matrix, place, others)):
+            reasons[column] = "perhaps identifiers"
+    # A column with neither heading nor value is a stray delimiter.
+    is_unnamed = [layout.header is not None and not column.heading for column in fitted]
+    kept = [
+        column not in reasons and not (is_unnamed[k] and np.isnan(matrix[:, k]).all())
+        for k, column in enumerate(fitted)
+    ]
+    fitted, matrix = list(compress(fitted, kept)), matrix if all(kept) else matrix[:, kept]
+    written = sorted((*fitted, *reasons), key=lambda column: column.place)
+    carried = [Carried(k, c.heading, texts[c]) for k, c in enumerate(written) if c in reasons]
     units = {k: unit for k, c in enumerate(fitted) if (unit := numbers.unit(c.place + 1))}
     read_as = (
         f"table, {sheet.describe(numbers.mark)}, {'a' if layout.header else 'no'} header, "
@@ -63,7 +76,7 @@ def read_table(sheet: Sheet, hints: Hints) -> Source:
     headings = None if layout.header is None else [column.heading for column in fitted]
     labels = Labels(names if layout.row_labels else None, headings, first=1)
     corner = layout.header[0] if layout.header and layout.row_labels else ""
-    notes = _notes(labels, reasons, [] if hints.columns else _suspects(fitted))
+    notes = _notes(labels, reasons, [c for c in suspects if c.is_long and c not in reasons])
     return Source(matrix, labels, read_as, corner, notes, carried, units)
 
 
@@ -91,18 +104,12 @@ def _reasons_to_carry(columns: list[Column], first: int, hints: Hints) -> dict[C
     is_usual = 2 * sum(bool(column.kind_by_values) for column in numeric) > len(numeric) - 1
     reasons = {}
     for column in columns:
-        kind = column.kind_by_heading if is_usual and column.kind != TEXT else column.kind
+        kind = column.certain_kind if is_usual and column.kind != TEXT else column.kind
         if column in ignored:
             reasons[column] = "as asked"
         elif kind and not (column.place == 0 and hints.row_labels is False and kind != TEXT):
             reasons[column] = kind
             _refuse_an_unknown_gap(column)
-    for column in _suspects([column for column in columns if column not in reasons]):
-        if not column.heading and not (column.place == 0 and hints.row_labels is False):
-            raise UsageError(
-                f"column {column.name} ({', '.join(column.values[:3])}, ...) may hold identifiers "
-                f"or data: set --ignore {column.name}, or name all to be fitted with --columns"
-            )
     return reasons
 
 
@@ -116,11 +123,25 @@ def _refuse_an_unknown_gap(column: Column) -> None:
         )
 
 
-def _suspects(columns: list[Column]) -> list[Column]:
-    """Those that look like identifiers, in a table whose other numbers are mostly shorter."""
-    long = [c for c in columns if any(len(cell) > 4 and cell.isdecimal() for cell in c.values)]
-    suspects = [column for column in long if column.may_be_identifiers]
-    return suspects if 2 * len(long) < len(columns) and any(c.has_gaps for c in columns) else []
+def _suspects(columns: list[Column], keep_first: bool) -> list[Column]:
+    """Those that look like identifiers, unlike the columns that are to be filled."""
+    gapped = [column for column in columns if column.has_gaps]
+    long = sum(any(len(cell) > 4 and cell.isdecimal() for cell in c.values) for c in gapped)
+    is_short = 2 * long < len(gapped)
+    found = [c for c in columns[keep_first:] if c.may_count_rows or (is_short and c.is_long)]
+    return found if gapped and len(columns) - len(found) >= 2 else []
+
+
+def _is_related(matrix: Array, place: int, others: list[int]) -> bool:
+    """Whether a column is correlated with one of the others beyond chance, by Fisher's test."""
+    for other in others:
+        pairs = matrix[:, [place, other]]
+        pairs = pairs[~np.isnan(pairs).any(axis=1)]
+        if len(pairs) > 3 and np.ptp(pairs, axis=0).all():
+            correlation = np.corrcoef((pairs / np.abs(pairs).max(axis=0)).T)[0, 1]
+            if abs(correlation) > np.tanh(_UNLIKELY / np.sqrt(len(pairs) - 3)):
+                return True
+    return False
 
 
 def _explained(reasons: dict[Column, str]) -> str:

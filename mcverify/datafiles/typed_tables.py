@@ -99,14 +99,6 @@ def parquet_text(stream: IO[bytes]) -> str:
         def rows() -> Iterable[Sequence[Any]]:
             yield ["" if _UNNAMED_INDEX.fullmatch(names[k]) else names[k] for k in order]
             for batch in file.iter_batches(step, use_threads=False):
-                yield from zip(*(_cells(batch.column(k)) for k in order), strict=True)
+                yield from zip(*(batch.column(k).to_pylist() for k in order), strict=True)
 
         return as_csv(rows())
-
-
-def _cells(column: Any) -> list[Any]:
-    if not hasattr(column, "dictionary"):
-        return list(column.to_pylist())
-    codes = column.indices.to_pylist()
-    words = {code: column.dictionary[code].as_py() for code in set(codes) - {None}}
-    return [words.get(code) for code in codes]

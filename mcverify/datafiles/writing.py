@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from scipy.io import mmwrite
 
 from mcverify.completion import Completion
 from mcverify.completion.limits import check_dense
@@ -52,7 +53,7 @@ def write_completion(
         elif suffix == ".npy":
             np.save(stream, result.filled())
         elif suffix == ".mtx":
-            _write_matrix_market(stream, result)
+            mmwrite(stream, result.filled(), symmetry="general")
         else:
             _write_table(stream, result, source, _DELIMITERS[suffix])
 
@@ -68,13 +69,6 @@ def _write_factors(
     if value_range is not None:
         arrays["range"] = np.array(value_range)
     np.savez(stream, **arrays)
-
-
-def _write_matrix_market(stream: BinaryIO, result: Completion) -> None:
-    matrix = result.filled()
-    stream.write(b"%%%%MatrixMarket matrix array real general\n%d %d\n" % result.shape)
-    for column in matrix.T:
-        stream.write("".join(f"{value!r}\n" for value in column.tolist()).encode())
 
 
 def _write_table(stream: BinaryIO, result: Completion, source: Source, delimiter: str) -> None:

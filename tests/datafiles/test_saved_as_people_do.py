@@ -124,6 +124,11 @@ OTHERS = {
     "site": [f"site {k}" for k in range(12)],
     "remark": ["", "a, b", 'say "c"', "-", "NA", "+44 20 7946"] * 2,
     "active": ["True", "False"] * 6,
+    "visit": [f"{k}{k % 12 + 1:02}2023" for k in range(5, 29, 2)],
+    "due": [f"20,240,1{k:02}" for k in range(1, 25, 2)],
+    "sent": ["20240101"] * 11 + ["99999999"],
+    "shipped": [f"24{k % 12 + 1:02}{k:02}" for k in range(5, 29, 2)],
+    "logged": [f"{t}000000000" for t in TIMES[:12]],
 }
 
 
@@ -146,14 +151,50 @@ def test_all_of_them_at_once(sep, capsys):
     assert "column 'CustomerID', 'customer'" in capsys.readouterr().out
 
 
-def test_without_a_header(capsys):
-    cells = solved(text(TABLE.assign(x=OTHERS["site"], y=OTHERS["when"]), header=False))
+def test_without_a_header():
+    frame = TABLE.assign(x=OTHERS["site"], y=OTHERS["when"], z=CODES)
+    cells = solved(text(frame, header=False))
     assert_allclose(cells[:, :9].astype(float), TRUTH, atol=1e-9)
-    content = text(TABLE.assign(x=CODES), header=False)
-    Path("in.csv").write_text(content)
-    assert solve("in.csv") == 2
-    assert "set --ignore 10" in capsys.readouterr().err
-    assert list(solved(content, "--ignore", "10")[:, 9]) == CODES
+    assert list(cells[:, 11]) == CODES
+
+
+@pytest.mark.parametrize(
+    "codes",
+    [
+        CODES,
+        [code * (1 + k % 2) for k, code in enumerate(CODES)],
+        ["75001", "13008", "59000", "69002"] * 3,
+        [str(k) for k in (2, 3, 5, 8, 9, 14, 15, 21, 22, 23, 30, 31)],
+        [str(k) for k in (4, 11, 7, 1, 12, 9, 2, 6, 10, 3, 8, 5)],
+    ],
+    ids=["one length", "two lengths", "postcodes", "rising", "shuffled"],
+)
+def test_identifiers_under_an_unknown_heading(codes, capsys):
+    cells = solved(text(TABLE.assign(Kunde=codes)))
+    assert list(cells[1:, 9]) == codes
+    assert_allclose(cells[1:, :9].astype(float), TRUTH, atol=1e-9)
+    assert "'Kunde' (perhaps identifiers)" in capsys.readouterr().out
+
+
+def test_long_numbers_are_fitted_if_they_follow_the_data_or_have_a_gap():
+    def read(salary, copies=1):
+        Path("in.csv").write_text(text(pd.concat([TABLE] * copies).assign(salary=salary)))
+        return read_matrix(Path("in.csv"))
+
+    assert not read(20_011 * TRUTH[:, 0]).carried
+    late_gap = read([*(CODES * 200)[:-1], ""], copies=200)
+    assert not late_gap.carried
+    assert "'salary' is fitted: set --ignore" in late_gap.notes[0]
+
+
+def test_dates_are_known_in_a_short_table_with_few_other_columns():
+    frame = TABLE.iloc[:5, :2].assign(start=OTHERS["when"][:5], end=OTHERS["when"][5:10])
+    frame.to_csv("in.csv", index=False)
+    assert_array_equal(read_matrix(Path("in.csv")).matrix, DATA[:5, :2])
+
+
+def test_empty_lines_are_no_rows_where_every_row_has_a_name():
+    assert len(solved(text(TABLE.assign(site=OTHERS["site"])) + ",,,,,,,,,\n" * 2)) == 13
 
 
 def test_a_panel_is_a_table():
@@ -191,6 +232,7 @@ def test_text_that_starts_below_the_sample():
         ("{:g}%".format, 1, ",", "6%"),
         ("${:,.0f}".format, 500, ",", "$3000"),
         (lambda x: f"(${-x:,.2f})", -500, ",", "-$3000"),
+        ("{:g} SEK".format, 1, ",", "6 SEK"),
         (lambda x: f"-£{-x:g}", -1, ",", "-£6"),
         (lambda x: f"{x:.2f} €".replace(".", ","), 0.25, ";", "1.5 €"),
     ],
@@ -255,6 +297,19 @@ def test_a_workbook(capsys):
     assert_array_equal(read_matrix(Path("in.xlsx"), Hints(sheet="Twice")).matrix, 2 * DATA)
     RATINGS.to_excel("list.xlsx")
     assert_completed("list.xlsx")
+
+
+def test_a_workbook_of_excel_97(capsys):
+    content = Path(__file__).with_name("sales.xls").read_bytes()
+    Path("in.xls").write_bytes(content)
+    assert solve("in.xls") == 0
+    filled = pd.read_csv("out.csv", index_col="shop")
+    assert list(filled.pop("opened")) == [f"2024-01-0{k}" for k in range(1, 5)]
+    assert_allclose(filled, np.outer([2, 3, 5, 1], [1, 2, 3, 5]))
+    for size in range(100, len(content) - 512, 300):
+        Path("in.xls").write_bytes(content[:size])
+        assert solve("in.xls") == 2
+        assert "truncated" in capsys.readouterr().err
 
 
 def test_a_stray_cell_far_away_takes_no_memory(capsys):
@@ -326,9 +381,10 @@ def test_matlab_faults(monkeypatch, capsys):
     savemat("large.mat", {"A": np.zeros((200, 200))}, do_compression=True)
     Path("new.mat").write_bytes(b"MATLAB 7.3".ljust(124) + b"\0\2IM")
     Path("cut.mat").write_bytes(Path("complex.mat").read_bytes()[:300])
+    savemat("struct.mat", {"Problem": {"A": DATA}})
     monkeypatch.setattr(packing, "MAX_BYTES", 10**5)
     causes = {"two": "--array", "complex": "real", "large": "limit", "new": "-v7", "cut": "trunc"}
-    for name, cause in causes.items():
+    for name, cause in {**causes, "struct": "no numeric variable"}.items():
         assert solve(f"{name}.mat") == 2
         assert cause in capsys.readouterr().err
 

@@ -52,6 +52,7 @@ SAVED = {
     "empty lines": "\n" + CLEAN.replace("\n", "\n\n") + ",,,\n",
     "trailing commas": CLEAN.replace("\n", ",\n"),
     "rule": CLEAN.replace("\n", "\n,-,-,-\n", 1),
+    "code fence": f"```csv\n{CLEAN}```\n",
     "no corner": CLEAN.removeprefix("city,"),
     **{gap: CLEAN.replace(",,", f",{gap},") for gap in ("NA", "NaN", "#N/A", "null", "?", "-")},
 }
@@ -82,6 +83,7 @@ def test_a_table_as_people_save_it(name, read):
         ("level_0,level_1,0\n" + LIST, None, None),
         (",Var1,Var2,value\n" + "".join(f"9,{line}\n" for line in LIST.split()), None, None),
         (FROM_1, None, None),
+        ("row,col,value\n,,-\n" + LIST, None, None),
         ("value,col,note,row\n" + "".join(f"{x},{j},7,{i}\n" for i, j, x in ENTRIES), None, None),
         ("Ratings,,\nrow,col,value\n" + LIST + "0,2,3.0\n1,2,NA\n", None, None),
         (LIST.replace(",", ";").replace(".", ","), None, None),
@@ -167,7 +169,13 @@ def test_a_doubt_names_the_option_that_settles_it(content, option, hints, first_
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("", "no row"),
+        ("", "is empty"),
+        ("a,b,c\n", "no row"),
+        ('{"a": {"x": "1", "y": null}}', "JSON"),
+        ("<table>\n<tr><td>1</td><td>2</td></tr>\n</table>\n", "HTML"),
+        (b"\x80\x05\x95\xd6\0\0" + b"pandas" * 9, "format that cannot be read"),
+        (LIST + ",,1243\n", "line 7 has nothing in column 1"),
+        (",user,item\n" + "".join(f"{k},{k // 3},{k % 3}\n" for k in range(9)), "no values"),
         (b"\x1f\x8b\x08", "compressed"),
         (CLEAN + "\0", "damaged"),
         (CLEAN[:-5], "line 4 has 3 cells.*truncated"),
