@@ -161,14 +161,6 @@ def words_of(heading: str) -> str:
     return " ".join(_WORD.findall(heading)).casefold()
 
 
-def columns_of(
-    header: Sequence[str] | None, rows: Sequence[list[str]], width: int, vocabulary: Vocabulary
-) -> list[Column]:
-    headings = [*(header or ()), *[""] * width]
-    whole = [cells for cells in rows if len(cells) >= width and any(cells)]
-    return [Column(k, headings[k], [row[k] for row in whole], vocabulary) for k in range(width)]
-
-
 def pick(columns: list[Column], names: Sequence[str], option: str) -> list[Column]:
     """The columns with these headings, numbers from 1 or ranges of numbers, in the order given."""
     picked = []

@@ -25,7 +25,8 @@ _NOT_TEXT = (
 
 def decode(content: bytes, encoding: str | None) -> str:
     """The text, with Unix line ends."""
-    encoding = _marked_encoding(content) or encoding or _unicode_encoding(content)
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    encoding = marked or encoding or _unicode_encoding(content)
     try:
         text = content.decode(encoding)
     except LookupError:
@@ -43,10 +44,6 @@ def decode(content: bytes, encoding: str | None) -> str:
 def lines(text: str) -> Iterator[str]:
     """The lines with their ends, one at a time, so that a large file is not held twice."""
     return (match[0] for match in _LINE.finditer(text))
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    return next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
 
 
 def _unicode_encoding(content: bytes) -> str:

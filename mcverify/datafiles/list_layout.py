@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from mcverify.datafiles.cells import whole_number
-from mcverify.datafiles.columns import DATES, SERIALS, Column, columns_of, listed, pick, words_of
+from mcverify.datafiles.columns import DATES, SERIALS, Column, listed, pick, words_of
 from mcverify.datafiles.model import Hints
 from mcverify.datafiles.sheets import Record, Sheet
 from mcverify.errors import UsageError
@@ -45,7 +45,7 @@ def find_list(sheet: Sheet, hints: Hints) -> ListLayout | None:
     if hints.format == "table":
         return None
     header, body = _header_and_body(sheet, hints)
-    columns = columns_of(header, [cells for _, cells in body], sheet.width, sheet.vocabulary)
+    columns = sheet.columns(header, body)
     filled = [column for column in columns if any(column.cells)]
     roles = _roles(sheet, columns, filled, hints) if len(filled) >= 3 else None
     if roles is None and hints.format == "list":

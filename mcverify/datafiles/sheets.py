@@ -3,11 +3,12 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from mcverify.datafiles.cells import Vocabulary
+from mcverify.datafiles.columns import Column
 from mcverify.datafiles.decoding import lines
 from mcverify.datafiles.model import Hints
 from mcverify.errors import UsageError
@@ -70,6 +71,13 @@ class Sheet:
                     "pass over a title with --skip-rows"
                 )
             yield Record(line, cells[: self.width])
+
+    def columns(self, header: Sequence[str] | None, records: list[Record]) -> list[Column]:
+        headings = [*(header or ()), *[""] * self.width][: self.width]
+        rows = [cells for _, cells in records if len(cells) >= self.width and any(cells)]
+        return [
+            Column(k, h, [row[k] for row in rows], self.vocabulary) for k, h in enumerate(headings)
+        ]
 
     def describe(self, mark: str) -> str:
         names = {delimiter: name for name, delimiter in DELIMITERS.items()}

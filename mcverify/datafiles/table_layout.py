@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from mcverify.datafiles.cells import split_unit, whole_number
-from mcverify.datafiles.columns import LONG_COUNT, SERIALS, YEARS, Column, columns_of, pick
+from mcverify.datafiles.columns import LONG_COUNT, SERIALS, YEARS, Column, pick
 from mcverify.datafiles.model import Hints
 from mcverify.datafiles.sheets import Record, Sheet
 from mcverify.errors import UsageError
@@ -61,7 +61,7 @@ def _has_corner(sheet: Sheet, records: list[Record]) -> bool:
 
 def _is_header(sheet: Sheet, top: Record, below: list[Record]) -> bool:
     cells, words = top.cells[1:], sheet.vocabulary
-    columns = _columns(sheet, None, below)
+    columns = sheet.columns(None, below)
     # Text above a column of text says nothing, and "25%" above plain numbers is a heading.
     is_short = len(top.cells) != sheet.width
     telling = [
@@ -105,7 +105,7 @@ def _full_header(sheet: Sheet, top: Record, below: list[Record]) -> list[str]:
 def _has_labels(sheet: Sheet, header: list[str] | None, body: list[Record], hints: Hints) -> bool:
     if hints.row_labels is not None:
         return hints.row_labels
-    columns = _columns(sheet, header, body)
+    columns = sheet.columns(header, body)
     first = columns[0]
     if hints.columns and first in pick(columns, hints.columns, "--columns"):
         return False
@@ -131,10 +131,6 @@ def _has_labels(sheet: Sheet, header: list[str] | None, body: list[Record], hint
             "set --row-labels or --no-row-labels"
         )
     return False
-
-
-def _columns(sheet: Sheet, header: list[str] | None, records: list[Record]) -> list[Column]:
-    return columns_of(header, [cells for _, cells in records], sheet.width, sheet.vocabulary)
 
 
 def _has_unit(column: Column) -> bool:

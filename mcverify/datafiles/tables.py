@@ -10,7 +10,7 @@ import numpy as np
 from mcverify.completion.labels import Labels
 from mcverify.completion.limits import check_entries
 from mcverify.datafiles.cells import NumberReader
-from mcverify.datafiles.columns import TEXT, Column, columns_of, listed, pick
+from mcverify.datafiles.columns import TEXT, Column, listed, pick
 from mcverify.datafiles.model import Carried, Hints, Source
 from mcverify.datafiles.sheets import Sheet
 from mcverify.datafiles.table_layout import KEY_HEADING, Layout, find_layout
@@ -82,8 +82,7 @@ def read_table(sheet: Sheet, hints: Hints) -> Source:
 
 def _sampled_columns(sheet: Sheet, layout: Layout) -> list[Column]:
     """A column that is empty at the start of the file is judged by the cells that come later."""
-    rows = [cells for _, cells in layout.body]
-    columns = columns_of(layout.header, rows, sheet.width, sheet.vocabulary)
+    columns = sheet.columns(layout.header, layout.body)
     blank = [column.place for column in columns if not any(column.cells)]
     if blank and not sheet.is_all_sampled:
         later = (row for _, row in sheet.records(layout.body[-1]) if any(row[k] for k in blank))
