@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from mcverify.solver import Array, Mask, Observations
+from mcverify.solver import Mask, Observations
 from mcverify.solver.arrays import Indices
 
 _HOPS = 4
@@ -104,13 +104,15 @@ def solvable_blocks(mask: Mask, rank: int) -> list[Block]:
 def _is_plainly_whole(mask: Mask, rank: int) -> bool:
     """The usual case, seen cheaply: no line is short, and a few hops lead from row 0 to all."""
     height, width = mask.shape
-    if min(mask.row_counts.min(), np.bincount(mask.offsets % width, minlength=width).min()) < rank:
+    # Not `mask.cols`, which would stay in memory beside the indices of the blocks.
+    cols = mask.offsets - (np.arange(height) * width).repeat(mask.row_counts)
+    if min(mask.row_counts.min(), np.bincount(cols, minlength=width).min()) < rank:
         return False
-    pattern = mask.indicator
-    reached: Array = np.eye(height, 1)
+    reached_rows, reached_cols = np.arange(height) == 0, np.zeros(width, bool)
     for _ in range(_HOPS):
-        reached = pattern @ (pattern.T @ reached)
-        if reached.all():
+        reached_cols[cols[reached_rows.repeat(mask.row_counts)]] = True
+        reached_rows = np.logical_or.reduceat(reached_cols.take(cols), mask.row_starts[:-1])
+        if reached_rows.all():
             return True
     return False
 

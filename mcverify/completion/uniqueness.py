@@ -36,7 +36,7 @@ def shortage(mask: Mask, rank: int, labels: Labels | None = None) -> str | None:
     if len(mask) < needed:
         return f"rank {rank} needs at least {needed} observed entries and there are {len(mask)}"
     rows = np.flatnonzero(mask.row_counts < rank)
-    cols = np.flatnonzero(np.bincount(mask.cols, minlength=mask.shape[1]) < rank)
+    cols = np.flatnonzero(mask.col_counts < rank)
     if len(rows) or len(cols):
         short = (labels or Labels()).lines(rows, cols)
         return f"there are fewer observed entries than the rank, {rank}, in {short}"

@@ -75,6 +75,15 @@ def parallel_columns(rng: Rng, shape: tuple[int, int] = (36, 28), rate: float = 
     return table
 
 
+def plentiful_blocks(rng: Rng, links: int) -> Table:
+    """Even and odd lines form two blocks, so that every line is well observed in any corner."""
+    table = plain(rng, (100, 96), 2, 1.0)
+    rows, cols = np.indices(table.mask.shape)
+    mask = (rows + cols) % 2 == 0
+    mask[2 * np.arange(links), 2 * np.arange(links) + 1] = True
+    return replace(table, mask=mask)
+
+
 def zero_lines(rng: Rng) -> Table:
     table = plain(rng)
     table.left[:2] = table.right[5] = 0
@@ -125,6 +134,8 @@ MASKS: Situations[Table] = {
     "blocks of rank 3, loosely joined": partial(blocks, links=4, rank=3),
     "a row that meets only parallel columns": parallel_columns,
     "the same among plentiful samples": partial(parallel_columns, shape=(80, 70), rate=0.9),
+    "plentiful samples": partial(plain, shape=(80, 70), rate=0.9),
+    "plentiful samples in blocks joined by one entry too few": partial(plentiful_blocks, links=3),
     "lines of zeros": zero_lines,
     "a line too short for the rank asked for": spare_rank,
 }

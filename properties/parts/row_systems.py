@@ -54,9 +54,11 @@ def transposed(case: Layout) -> Layout:
     return replace(case, shape=case.shape[::-1], rows=rows, cols=cols)
 
 
-def one_ridge_at_high_rank(mask: Mask, frame: Array, ridge: Array, **side: bool) -> RowSystems:
+def one_ridge_at_high_rank(
+    mask: Mask, frame: Array, ridge: Array, transposed: bool = False
+) -> RowSystems:
     wrong = np.full_like(ridge, ridge[0]) if len(ridge) > _ACROSS else ridge
-    return row_systems(mask, frame, wrong, **side)
+    return row_systems(mask, frame, wrong, transposed=transposed)
 
 
 @for_each(

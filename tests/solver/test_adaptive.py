@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mcverify.solver import LowRank, Mask, Observations
+from mcverify.solver import LowRank, Mask, Observations, counting
 from mcverify.solver.adaptive import rows
 from mcverify.solver.iteration import Stop
 from mcverify.solver.methods import METHODS, Options
@@ -135,6 +135,20 @@ def test_the_observer_sees_each_iterate_up_to_the_limit(limit, shape, rng):
     for iterate in log:
         misfit = np.linalg.norm(seen.residual(iterate.point))
         assert iterate.residual == pytest.approx(misfit / np.linalg.norm(seen.values))
+
+
+def test_systems_are_kept_near_the_solution_at_no_cost_in_steps(rng, monkeypatch):
+    target = dense.target((300, 260), [1, 0.5, 0.2], rng)
+    seen, costs = sample(target, 3, 16, rng), []
+    for drift in rows._DRIFT, 0:
+        monkeypatch.setattr(rows, "_DRIFT", drift)
+        with counting() as work:
+            run = solve(seen, 3)
+        assert error(run, target) < 1e-11
+        costs.append((run.iterations, work.operations))
+    kept, renewed = costs
+    assert kept[0] == renewed[0]
+    assert kept[1] < renewed[1]
 
 
 @pytest.fixture(params=["stored", "implicit"])

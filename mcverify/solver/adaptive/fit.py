@@ -6,12 +6,14 @@ measured from the residual, so it vanishes as the fit becomes exact.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from mcverify.solver.adaptive.rows import RowSystems, row_systems
+from mcverify.solver.adaptive.elimination import Eliminated
+from mcverify.solver.adaptive.rows import RowSystems, off_frame, row_systems
+from mcverify.solver.adaptive.single import Products, SingleMask
 from mcverify.solver.arrays import EPSILON, Array, norm, small_svd, thin_qr, times
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.mask import Mask
@@ -19,6 +21,7 @@ from mcverify.solver.observations import Observations
 from mcverify.solver.steps import Accuracy, solve_positive
 
 _COARSEST = 0.1
+_FINEST_IN_SINGLE = 1e-6
 _CG_STEPS = 30
 _BACKTRACKING = (1.0, 0.4, 0.15, 0.04, 0.01)
 
@@ -35,12 +38,14 @@ class Fit:
     noise: float
     frame: Array  # the basis of the row space that `rows` work in
     rows: RowSystems
+    products: Products  # for the next step
+    columns: RowSystems | None = None  # of the step before, if the next may keep them
 
     @cached_property
     def gradient(self) -> Array:
         """The direction of steepest descent for the row space, as a move of `V S`."""
-        pull = self.observations.mask.product(self.residual, self.point.u, transposed=True)
-        return _off(self.point.v, pull)
+        pull = self.products.product(self.residual, self.point.u, transposed=True)
+        return off_frame(self.point.v, pull)
 
     @property
     def promise(self) -> float:
@@ -53,7 +58,14 @@ def oversampling(mask: Mask, rank: int) -> float:
     return len(mask) / (rank * (sum(mask.shape) - rank))
 
 
-def fit_rows(observations: Observations, guess: LowRank, caution: float, misfit: float) -> Fit:
+def fit_rows(
+    observations: Observations,
+    products: Products,
+    guess: LowRank,
+    caution: float,
+    misfit: float,
+    earlier: RowSystems | None = None,
+) -> Fit:
     """Keep the row space of `guess` and solve for each row.
 
     The noise is `caution` times what the smaller of `misfit` and the guess's own suggests.
@@ -62,13 +74,16 @@ def fit_rows(observations: Observations, guess: LowRank, caution: float, misfit:
     residual = observations.residual(guess)
     noise = caution * _noise(observations, min(misfit, norm(residual)))
     ridge = _ridge(guess, noise, mask.density)
-    rows = row_systems(mask, guess.v, ridge)
+    rows = row_systems(products, guess.v, ridge, earlier=earlier)
+    products = rows.products
     # Solving for the correction keeps ill-conditioned rows accurate.
-    basis, core = thin_qr(left + rows.solve(mask.product(residual, guess.v) - left * ridge))
+    basis, core = thin_qr(left + rows.solve(products.product(residual, guess.v) - left * ridge))
     u, s, v = small_svd(core)
     point = LowRank(times(basis, u), s, times(guess.v, v))
     residual = observations.residual(point)
-    return Fit(observations, point, residual, norm(residual), caution, noise, guess.v, rows)
+    return Fit(
+        observations, point, residual, norm(residual), caution, noise, guess.v, rows, products
+    )
 
 
 def improve(fit: Fit, caution: float, goal: float) -> Fit:
@@ -77,15 +92,21 @@ def improve(fit: Fit, caution: float, goal: float) -> Fit:
     It takes no pains to bring the misfit far below `goal`.
     """
     observations, point = fit.observations, fit.point
-    left_move, right_move = _gauss_newton(fit, _accuracy(fit, goal))
+    ridge = _ridge(point, fit.noise, observations.mask.density)
+    columns = row_systems(fit.products, point.u, ridge, transposed=True, earlier=fit.columns)
+    products = columns.products
+    left_move, right_move = _gauss_newton(fit, columns, _accuracy(fit, goal))
+    # Only single precision keeps systems. Those of a large mask must not stay in memory.
+    kept = columns if isinstance(products, SingleMask) else None
+    del columns
     for length in _BACKTRACKING:
         guess = LowRank.from_factors(
             point.u * point.s + length * left_move, point.v + length * right_move
         )
-        trial = fit_rows(observations, guess, caution, fit.misfit)
+        trial = fit_rows(observations, products, guess, caution, fit.misfit, fit.rows)
         if _objective(trial, trial.noise) <= _objective(fit, trial.noise):
-            return trial
-    return fit_rows(observations, point, caution, fit.misfit)
+            return replace(trial, columns=kept)
+    return fit_rows(observations, products, point, caution, fit.misfit)
 
 
 def _accuracy(fit: Fit, goal: float) -> Accuracy:
@@ -95,33 +116,19 @@ def _accuracy(fit: Fit, goal: float) -> Accuracy:
     model_error = fit.misfit / math.sqrt(mask.density) / max(point.s[-1], EPSILON * point.s[0])
     # What six CG steps gain, roughly.
     cheap = oversampling(mask, point.rank) ** -6
+    if isinstance(fit.products, SingleMask):
+        cheap = max(cheap, _FINEST_IN_SINGLE)
     needed = goal / max(fit.misfit, EPSILON * fit.observations.size)
     return Accuracy(min(max(0.1 * model_error, cheap, 0.5 * needed), _COARSEST), _CG_STEPS)
 
 
-def _gauss_newton(fit: Fit, accuracy: Accuracy) -> tuple[Array, Array]:
+def _gauss_newton(fit: Fit, columns: RowSystems, accuracy: Accuracy) -> tuple[Array, Array]:
     """The moves of `U S` and `V`. The first is eliminated, and CG solves for the second."""
-    mask, frame = fit.observations.mask, fit.frame
     u, s, v = fit.point.u, fit.point.s, fit.point.v
-    ridge = _ridge(fit.point, fit.noise, mask.density)
-    columns = row_systems(mask, u, ridge, transposed=True)
-
-    def absorbed(move: Array) -> Array:
-        """The part of the move that the rows can undo, as a factor beside `frame`."""
-        return fit.rows.solve(mask.sampled_product(u, move, frame))
-
-    def schur_complement(move: Array) -> Array:
-        undone = mask.sampled_product(absorbed(move), frame, u, transposed=True)
-        return _off(v, columns.apply(move) - undone)
-
-    move = solve_positive(
-        schur_complement, fit.gradient, accuracy, lambda block: _off(v, columns.solve(block))
-    )
-    return -times(absorbed(move), times(frame.T, v)), move / np.maximum(s, EPSILON * s[0])
-
-
-def _off(frame: Array, block: Array) -> Array:
-    return block - times(frame, times(frame.T, block))
+    system = Eliminated(u, fit.frame, fit.rows, columns)
+    move = solve_positive(system.apply, fit.gradient, accuracy, system.precondition)
+    left_move = -times(system.absorbed(move), times(fit.frame.T, v))
+    return left_move, move / np.maximum(s, EPSILON * s[0])
 
 
 def _noise(observations: Observations, misfit: float) -> float:

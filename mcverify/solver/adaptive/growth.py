@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mcverify.solver.adaptive.scales import residual_scales
+from mcverify.solver.adaptive.single import Products
 from mcverify.solver.arrays import Array, norm, small_svd, thin_qr, times
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.mask import Mask
@@ -21,14 +22,19 @@ _WIDTH = 16
 
 
 def widen(
-    mask: Mask, point: LowRank, residual: Array, rank: int, rng: np.random.Generator
+    mask: Mask,
+    products: Products,
+    point: LowRank,
+    residual: Array,
+    rank: int,
+    rng: np.random.Generator,
 ) -> LowRank:
     """`point` with at least one more direction, and at most `rank` in all."""
     rows, cols = mask.shape
     # Unscaled, a few heavy rows or columns would pass for directions.
     scales = residual_scales(mask, residual)
     levelled = scales.divide(mask, residual)
-    matrix = mask.matrix(levelled)
+    matrix = products.matrix(levelled)
 
     most = min(rank - point.rank, max(_WIDTH, point.rank))
     least = min(most, 1 + point.rank // 8)

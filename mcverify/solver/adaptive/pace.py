@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from mcverify.solver.adaptive.fit import Fit, fit_rows, improve, oversampling
 from mcverify.solver.adaptive.growth import widen
+from mcverify.solver.adaptive.single import fastest_products
 from mcverify.solver.arrays import EPSILON
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.observations import Observations
@@ -37,9 +39,11 @@ def descend(
     mask, size = observations.mask, observations.size
     ratio = oversampling(mask, rank)
     caution = float(np.clip(_CAUTION / ratio, *_CAUTION_RANGE))
+    # With scarce samples a step is too ill-conditioned for single precision.
+    products = fastest_products(mask) if ratio >= _AMPLE else mask
     if start.rank == 0:
-        start = widen(mask, start, observations.values, rank, rng)
-    fit = fit_rows(observations, start, caution, size)
+        start = widen(mask, products, start, observations.values, rank, rng)
+    fit = fit_rows(observations, products, start, caution, size)
     yield fit.point, fit.misfit
     peaks, drops_left = np.zeros(rank), 2 * rank
     while True:
@@ -51,13 +55,13 @@ def descend(
         kept = 1 + int(np.flatnonzero(s >= _FADED * peaks[:found]).max(initial=0))
         if kept < found and drops_left:
             peaks[kept:], drops_left = 0, drops_left - 1
-            fit = fit_rows(observations, fit.point.leading(kept), caution, size)
+            fit = fit_rows(observations, fit.products, fit.point.leading(kept), caution, size)
         elif found == rank or fit.misfit <= _ROUNDING * size:
             if fit.misfit >= _STALLED * before:
                 return fit
         elif fit.misfit >= _SLOW * before or (ratio >= _AMPLE and fit.promise < _SPENT):
-            wider = widen(mask, fit.point, fit.residual, rank, rng)
-            fit = fit_rows(observations, wider, caution, fit.misfit)
+            wider = widen(mask, fit.products, fit.point, fit.residual, rank, rng)
+            fit = fit_rows(observations, fit.products, wider, caution, fit.misfit)
 
 
 def relax(cautious: Fit, goal: float) -> Iterator[Progress]:
@@ -66,6 +70,8 @@ def relax(cautious: Fit, goal: float) -> Iterator[Progress]:
     With much noise and few entries that fit is worthless: the misfit creeps down while unobserved
     entries run away. The steps then go back to `cautious` and settle in the penalised fit.
     """
+    # In double precision, so that no run ends for want of digits.
+    cautious = replace(cautious, products=cautious.observations.mask)
     fit = yield from _settle(cautious, _LEAST_CAUTION, goal)
     moved = fit.point.distance(cautious.point) * math.sqrt(fit.observations.mask.density)
     if moved > _RUNAWAY * cautious.misfit and fit.misfit > _CREPT * cautious.misfit:

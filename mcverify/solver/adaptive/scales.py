@@ -8,6 +8,7 @@ from mcverify.solver.arrays import EPSILON, Array, Indices
 from mcverify.solver.lowrank import LowRank
 from mcverify.solver.mask import Mask
 from mcverify.solver.observations import Observations
+from mcverify.solver.work import tally
 
 # A line is heavy if its mean square is this many times the median one.
 _HEAVY = 10.0
@@ -55,8 +56,10 @@ def data_scales(observations: Observations) -> Scales | None:
 
 
 def line_sums(mask: Mask, values: Array) -> tuple[Array, Array]:
-    matrix, (rows, cols) = mask.matrix(values), mask.shape
-    return (matrix @ np.ones((cols, 1)))[:, 0], (matrix.T @ np.ones((rows, 1)))[:, 0]
+    tally(2 * len(mask))
+    rows, used = np.zeros(mask.shape[0]), np.flatnonzero(mask.row_counts)
+    rows[used] = np.add.reduceat(values, mask.row_starts[used])
+    return rows, np.bincount(mask.cols, values, mask.shape[1]).astype(float, copy=False)
 
 
 def _weights(sums: Array, counts: Indices) -> Array:
