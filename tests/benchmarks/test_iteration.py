@@ -1,12 +1,15 @@
 """What one iteration costs: against its kernels alone, and as the observations grow."""
 
+import time
 import tracemalloc
+from collections import Counter
 from functools import partial
 
 import numpy as np
 import pytest
 
-from mcverify.solver import LowRank, Observations, Pipeline
+from mcverify.solver import LowRank, Mask, Observations, Pipeline, counting
+from mcverify.solver.mask import MaskedMatrix
 from mcverify.solver.methods import METHODS, Options
 from mcverify.solver.sampling import uniform_mask
 
@@ -43,9 +46,11 @@ def peak_memory(iterate, seen, point):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize(("n", "per_row"), [(1000, 200), (10_000, 100)])
-def test_rgd_against_its_floor(n, per_row, side_by_side, report):
-    seen, point = problem(n, 10, per_row)
+@pytest.mark.parametrize(
+    ("n", "rank", "per_row"), [(1000, 10, 200), (10_000, 10, 100), (50_000, 5, 30)]
+)
+def test_rgd_against_its_floor(n, rank, per_row, side_by_side, report):
+    seen, point = problem(n, rank, per_row)
     mask, wide = seen.mask, np.hstack([point.u, point.v])
 
     def floor():
@@ -57,15 +62,54 @@ def test_rgd_against_its_floor(n, per_row, side_by_side, report):
     assert step / kernels <= 1.5
 
 
+def test_adaptive_against_its_floor(benchmark, report, monkeypatch):
+    """A whole run over its evaluations and sparse products, which are timed as it makes them."""
+    case, spent = problem(50_000, 5, 30), Counter()
+
+    def timed(account, function):
+        def call(*arguments):
+            start = time.process_time()
+            result = function(*arguments)
+            spent[account] += time.process_time() - start
+            return result
+
+        return call
+
+    for owner, name in (Mask, "evaluate"), (MaskedMatrix, "__matmul__"):
+        monkeypatch.setattr(owner, name, timed("kernels", getattr(owner, name)))
+    benchmark.pedantic(timed("run", adaptive), case, rounds=2)
+    report(over_floor=spent["run"] / spent["kernels"])
+    assert spent["run"] / spent["kernels"] <= 1.5
+
+
+def operations(iterate, seen, point):
+    with counting() as work:
+        iterations = iterate(seen, point)
+    return work.operations / iterations
+
+
 @pytest.mark.parametrize("iterate", [rgd, adaptive])
 @pytest.mark.parametrize("grown", [(50_000, 30), (5_000, 300)], ids=["larger", "denser"])
-def test_ten_times_the_observations(iterate, grown, side_by_side, report):
+def test_ten_times_the_observations(iterate, grown, benchmark, report):
     cases = problem(grown[0], 5, grown[1]), problem(5_000, 5, 30)
+
+    def growth():
+        costs = operations, peak_memory
+        return [cost(iterate, *cases[0]) / cost(iterate, *cases[1]) for cost in costs]
+
+    work, memory = benchmark.pedantic(growth)
+    report(operations_ratio=work, memory_ratio=memory)
+    assert work <= 13
+    assert memory <= 11
+
+
+@pytest.mark.parametrize("iterate", [rgd, adaptive])
+def test_time_at_ten_times_the_density(iterate, side_by_side, report):
+    """The factors keep their size. With ten times the rows, this would measure the cache."""
+    cases = problem(5_000, 5, 300), problem(5_000, 5, 30)
     iterations = np.array([iterate(*case) for case in cases])
     # Tasks of equal length: the least time of a short one would dodge interruptions more often.
     tasks = partial(iterate, *cases[0]), lambda: [iterate(*cases[1]) for _ in range(10)]
     times = side_by_side(*tasks, rounds=5 if iterate is rgd else 2) / (iterations * [1, 10])
-    large, small = (peak_memory(iterate, *case) for case in cases)
-    report(time_ratio=times[0] / times[1], memory_ratio=large / small)
-    assert large / small <= 11
+    report(time_ratio=times[0] / times[1])
     assert times[0] / times[1] <= 13

@@ -17,7 +17,7 @@ pytestmark = by_processor_time
 N, RANK, TRIALS = 1000, 5, 20
 KAPPAS = (1, 10, 1e3, 1e5)
 # The recoveries required at each oversampling. The lower rows show where recovery ends.
-REQUIRED = {2.0: 19, 1.6: 12, 1.5: 0, 1.4: 0, 1.3: 0}
+REQUIRED = {2.0: 20, 1.6: 20, 1.5: 20, 1.4: 0, 1.3: 0}
 
 
 def covering_mask(oversampling, rng):
