@@ -4,9 +4,9 @@ from math import log, sqrt
 
 import numpy as np
 import pytest
+from mcverify.lemmas.leave_one_out import loo_probability
+from mcverify.lemmas.sampling import bernstein, sample_split
 
-from lemmas.leave_one_out import loo_probability
-from lemmas.sampling import bernstein, sample_split
 from mcverify.harness import Size, Trial
 from mcverify.solver import Pipeline
 from mcverify.solver.sampling import split, subset_rate

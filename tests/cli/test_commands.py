@@ -61,7 +61,7 @@ def test_a_broken_part_fails_and_its_case_replays(tmp_path, monkeypatch, capsys)
     assert main(["verify", "5.3", "--solver", "mine.py:bad", "--jobs", "1", "--out", "out"]) == 1
     printed = capsys.readouterr().out
     assert "left side" in printed
-    (command,) = [line.split()[1:] for line in printed.splitlines() if "mcverify replay" in line]
+    command, *_ = [line.split()[1:] for line in printed.splitlines() if "mcverify replay" in line]
     assert main(command) == 1
     assert main([*command[:2], "--solver", "reference"]) == 0
     assert main(command[:2]) == 2

@@ -28,7 +28,20 @@ def retract(step):
     return Pipeline().retract(step)
 solver = Pipeline(retract=retract)
 """
-VERIFY = ["verify", "4.2", "--solver", "mine.py:solver", "--jobs", "1", "--out", "out"]
+# A claim of many cheap batches, with five retractions a trial.
+CLAIM = """
+from mcverify.harness import Bound, Claim, Control, Size
+from mcverify.solver import LowRank
+claim = Claim("T.1", title="Steps", plain="", statement="", tested="")
+@claim.with_high_probability([Size(8), Size(16)], "", control=Control.tightened(1e-9))
+def short_steps(trial, solver):
+    point = LowRank.from_factors(*trial.rng.standard_normal((2, trial.size.n, 1)))
+    for _ in range(5):
+        point = solver.retract(solver.project(point, point.to_dense() / 100))
+    return Bound(point.s[0], 1000)
+"""
+VERIFY = ["verify", "T.1", "--claims", "steps.py", "--solver", "mine.py:solver"]
+VERIFY += ["--jobs", "1", "--out", "out"]
 
 
 def measured(folder):
@@ -43,6 +56,7 @@ def start(*words):
 
 def prepare(folder):
     (folder / "mine.py").write_text(SOLVER)
+    (folder / "steps.py").write_text(CLAIM)
 
 
 def start_and_hold(folder, *extra):
