@@ -106,7 +106,7 @@ def seen_from_k_bar(result: ClaimResult) -> str | None:
     orders = [size.facts["order"] for size in check.sizes]
     order = " to ".join(sorted({f"{min(orders):.3f}", f"{max(orders):.3f}"}))
     depth = min(size.facts["log10_error"] for size in check.sizes)
-    return rf"""On the iterates for which it is stated, the recurrence held down to an error below
+    return rf"""From step $\bar K$ on, the quadratic recurrence held down to an error below
     $10^{{{LOG10_DEPTH}}}$ in {check.cases - check.failures} of {check.cases} trials. The deepest
     reached $10^{{{depth:.0f}}}$. The worst step from $\bar K$ on came to {check.worst_ratio:.2g} of
     the bound. Over the last two steps, the mean order of convergence at a size was {order}."""

@@ -23,13 +23,15 @@ LINEAR_RATE = Chart(
     x_label="iteration k",
     y_label="error over first error",
     caption=r"""The error $\|X_k-X_\star\|_F/\|X_0-X_\star\|_F$ must stay under $(3/8)^k$. A run
-    ends when its error reaches rounding level.""",
+    ends when its error reaches rounding level, which takes few steps from a very accurate
+    start.""",
 )
 ENVELOPE = Chart(
     x_label="iteration k",
     y_label="sharp error, scaled",
     caption=r"""The error $\mu r\|X_k-X_\star\|_\sharp/\sigma_r$ must stay under
-    $(7/25)^{2^k}/280$. Where a curve levels off, it has reached rounding level.""",
+    $(7/25)^{2^k}/280$. Where a curve levels off, it has reached rounding level, which can take
+    a single step.""",
 )
 QUADRATIC_RATE = Chart(
     x_label="steps from the edge of the ball",

@@ -13,7 +13,7 @@ def least_constant(result: ClaimResult, name: str) -> str | None:
     if not check or not check.calibration:
         return None
     low, high = check.calibration.interval
-    return f"{low:g} to {high:g} (measured by mcverify calibrate {result.id})"
+    return f"{low:g} to {high:g} (measured beforehand, on small problems)"
 
 
 def estimate(result: ClaimResult, name: str) -> str | None:

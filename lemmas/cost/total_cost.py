@@ -21,7 +21,7 @@ claim = Claim(
     "F.1",
     kind="Theorem",
     title="Total cost of RGD and RGN",
-    plain="With no more samples than needed, the cost is nearly linear in side, quadratic in rank.",
+    plain="With no more samples than needed, the cost is nearly linear in n and quadratic in r.",
     statement=r"""Let $0<\varepsilon\le1/4$. Under the conditions of Theorem 3.1, the start and RGD
     reach relative Frobenius error $\varepsilon$ in
     $$O\left(\mu nr^2\log n\,\log(n\kappa)\left[\log n+\log\frac1\varepsilon\right]\right)$$

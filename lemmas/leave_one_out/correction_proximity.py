@@ -110,7 +110,7 @@ def sparse_sharp_correction(case: BlockPoint, solver: Pipeline) -> Bound:
     control=WRONG_PROJECTION,
 )
 def half_observed(case: HalfSampledPoint, solver: Pipeline) -> Bound:
-    """So it does for the actual operator and two completed ones, with half of the entries."""
+    """The first bound holds for the actual operator and two completed ones, at q near 1/2."""
     target, point = case.near.target, case.near.point
     actual = state_at(solver, target, point, case.sampling, 0)
     lines = telling_operators(actual.correction)[1:]

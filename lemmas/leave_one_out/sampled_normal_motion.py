@@ -79,7 +79,7 @@ def sparse_motion(case: BlockPair, solver: Pipeline) -> Iterator[Bound]:
 
 @claim.for_all(half_sampled_pairs(), FORMULA, control=WRONG_PROJECTION)
 def half_observed(case: HalfSampledPair, solver: Pipeline) -> Iterator[Bound]:
-    """So it has for the actual operator and two completed ones, with half of the entries."""
+    """The bound holds for the actual operator and two completed ones, at q near 1/2."""
     return pulls(case.pair, case.operators, solver)
 
 

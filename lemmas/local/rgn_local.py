@@ -120,7 +120,7 @@ def uniform_recurrence(trial: Trial, solver: Pipeline) -> Bounds:
     chart=BELOW_ROUNDING,
 )
 def from_k_bar(trial: Trial, solver: Pipeline) -> Iterator[Bound]:
-    """Both conclusions hold from step K-bar on, with the error carried below 1e-100."""
+    """Both conclusions hold from step K-bar on, with the error followed to below 1e-100."""
     target = trial.target()
     # A start that shares a singular space with the target would be exact after one step.
     start = RGN_BALL.point(target, random_offset(target, "gaussian", trial.rng))

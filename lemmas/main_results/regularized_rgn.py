@@ -116,7 +116,7 @@ def uniform_recurrence(run: RgnRun, solver: Pipeline) -> Bounds:
     chart=BELOW_ROUNDING,
 )
 def from_k_bar(run: RgnRun, solver: Pipeline) -> Bounds:
-    """The recurrence holds from step K-bar on, with the error carried below 1e-100."""
+    """The recurrence holds from step K-bar on, with the error followed to below 1e-100."""
     return run.carried().recurrence(solver, PROOF_CONSTANT, regularized=True)
 
 
@@ -128,7 +128,7 @@ def from_k_bar(run: RgnRun, solver: Pipeline) -> Bounds:
     chart=QUADRATIC_RATE,
 )
 def recurrence_alone(trial: Trial, solver: Pipeline) -> Bounds:
-    """The same with no start before it, at the lower rate q that the recurrence itself needs."""
+    """The recurrence holds on its own, with no start before it, at the lower rate that it needs."""
     target = trial.target()
     sample = trial.observe(target)
     start = worst_start(target, sample, RADIUS)

@@ -100,7 +100,7 @@ def uniform_recurrence(run: RgnRun, solver: Pipeline) -> Bounds:
 
 @claim.with_high_probability(run, ENVELOPE_AND_RECURRENCE, control=SHORT_CG, chart=BELOW_ROUNDING)
 def from_k_bar(run: RgnRun, solver: Pipeline) -> Iterator[Bound]:
-    """Both conclusions hold from step K-bar on, with the error carried below 1e-100."""
+    """Both conclusions hold from step K-bar on, with the error followed to below 1e-100."""
     carried = run.carried()
     yield from carried.envelope()
     yield from carried.recurrence(solver, constant=4)

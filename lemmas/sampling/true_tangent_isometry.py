@@ -229,7 +229,7 @@ def beyond_the_degrees(size: Size, run: int = 1) -> RareEvent:
     aside=True,
 )
 def far_tail(size: Size, solver: Pipeline) -> RareEvent:
-    """At the paper's probability, a constant matrix deviates no more than its degrees may."""
+    """At the paper's probability, the deviation at a constant target stays under this bound."""
     return beyond_the_degrees(size)
 
 

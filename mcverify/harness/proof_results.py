@@ -105,7 +105,8 @@ def _step_result(step: Step, proof: BaseProof, ran: Mapping[str, CheckResult]) -
     result.calibrated = check.evidence == "calibrated"
     if check.verdict != "pass":
         result.reason, result.blame = check.reason, check.blame
-        result.worst = check.worst if check.verdict == "fail" else None
+        if check.worst and check.verdict == "fail":
+            result.worst = check.worst.model_copy(update={"arrays": None})  # a step has no picture
     return result
 
 

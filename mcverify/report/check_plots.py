@@ -1,4 +1,4 @@
-"""A check's picture: its data against its bound, and its interval against what is accepted."""
+"""A check's picture: a fitted law or a tail, and its interval against what is accepted."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +11,7 @@ from mcverify.report import text
 from mcverify.report.svg import COLOURS, DASHES, Key, Plot, label_axes, render
 
 _MAX_POINTS = 300
-_DATA, _FAIL, _INK = COLOURS["series0"], COLOURS["fail"], COLOURS["ink"]
+_DATA, _INK = COLOURS["series0"], COLOURS["ink"]
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class Gauge:
 
 def gauge(check: CheckResult) -> Gauge | None:
     if check.interval is None or check.accept is None or check.tails:
+        return None
+    if check.kind == "probability" and check.verdict == "pass":  # the table of sizes says it all
         return None
     low, high = min(*check.interval, *check.accept), max(*check.interval, *check.accept)
     if not 0 < high - low < np.inf:
@@ -43,52 +45,15 @@ def gauge(check: CheckResult) -> Gauge | None:
 def check_plot(check: CheckResult) -> Plot | None:
     if check.tails:
         return render(partial(_draw_tails, check), f"{check.name}: {check.reason}")
-    if all(value is None for value in check.samples.values):
+    draw = {"exponent": _draw_exponent, "average": _draw_average}.get(check.kind)
+    if draw is None or all(value is None for value in check.samples.values):
         return None
-    draw = {"exponent": _draw_exponent, "average": _draw_average}.get(check.kind, _draw_ratios)
     return render(partial(draw, check), f"{check.name}: {check.reason}")
 
 
 def _spread(count: int) -> list[int]:
     """Evenly spaced places, the first and last among them."""
     return [round(place) for place in np.linspace(0, count - 1, min(count, _MAX_POINTS))]
-
-
-def _draw_ratios(check: CheckResult, axes: Axes) -> list[Key]:
-    ratios = np.sort([value for value in check.samples.values if value is not None])
-    ratios = ratios[_spread(len(ratios))]
-    share = np.linspace(0, 100, len(ratios)) if len(ratios) > 1 else np.array([100.0])
-    worst = ratios[-1] if check.worst_ratio is None else check.worst_ratio
-    top = max(worst, ratios[-1])
-    if top > 0 and not 0.05 < top < 5:
-        # The lowest ratios say nothing, and a zero has no place on this scale.
-        floor = max(ratios[ratios > 0].min(initial=top), min(top, 1) * 1e-4)
-        floor = min(floor, worst) if worst > 0 else floor
-        axes.set_yscale("log")
-        axes.set_ylim(min(floor, 1) / 2, max(top, 1) * 3)
-    else:
-        axes.set_ylim(min(0, ratios[0]), max(top, 1) * 1.08)
-    broken = check.failures > 0 and worst > 1 and check.verdict != "pass"
-    # A search shrinks a counterexample and discounts rounding, so its case need not be the highest.
-    highest = worst >= ratios[-1] - 1e-3 * abs(ratios[-1])
-    place = 100 if highest else np.interp(worst, ratios, share)
-    name = "worst" if highest else "counterexample" if broken else "worst, allowing for rounding"
-    axes.axhline(1, color=_INK, linestyle="--", linewidth=1.2)
-    axes.plot(share, ratios, color=_DATA, linewidth=2, marker="." if len(ratios) < 30 else "")
-    axes.plot(place, worst, "X" if broken else "D", color=_FAIL if broken else _INK, clip_on=False)
-    axes.set_xlim(0, 102)
-    unit = "cases" if check.kind == "search" else "trials"
-    y_label = "residual / rounding tolerance" if check.identity else "left side / right side"
-    label_axes(axes, f"{unit}, from lowest ratio to highest (%)", check.samples.y_label or y_label)
-    return [
-        Key(unit, "series0"),
-        Key("tolerance" if check.identity else "bound", "ink", dashes=DASHES["--"]),
-        Key(
-            f"{name}: {text.ratio(worst, check.failures > 0)}",
-            "fail" if broken else "ink",
-            "✖" if broken else "◆",
-        ),
-    ]
 
 
 def _draw_exponent(check: CheckResult, axes: Axes) -> list[Key]:

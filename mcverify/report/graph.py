@@ -6,9 +6,9 @@ from itertools import pairwise
 from mcverify.report.dependencies import Dependencies
 from mcverify.report.layout import Point, lay_out
 
-NODE_WIDTH = 92
-_NODE_HEIGHT, _ABSENT_HEIGHT = 45, 18
-_COLUMN_GAP, _ROW_GAP, _LANE, _MARGIN = 48, 10, 14, 6
+NODE_WIDTH = 104
+_NODE_HEIGHT, _ABSENT_HEIGHT = 56, 18
+_COLUMN_GAP, _ROW_GAP, _LANE, _MARGIN = 36, 8, 14, 6
 
 
 @dataclass(frozen=True)

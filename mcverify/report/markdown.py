@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from mcverify.harness.formats.results import ClaimResult, Results
 from mcverify.harness.formats.studies import Study
-from mcverify.report import proofs, text, wording
-from mcverify.report.prose import segments
+from mcverify.report import limits, proofs, text, wording
+from mcverify.report.prose import first_sentence, segments
 
 
 def summary_markdown(results: Results | None, studies: list[Study]) -> str:
@@ -47,9 +47,15 @@ def _run_blocks(results: Results) -> list[str]:
         f"Profile {_escape(results.profile)}, seed {results.seed}, solver "
         f"{_escape(results.solver)}. Numerical evidence is not proof.",
     ]
-    if results.exit_status and (standings := wording.standings_sentence(results.claims)):
-        blocks.append(f"{standings}.")
-    worst_first = sorted(results.claims, key=wording.severity)
+    if passed := wording.passed_by_standing(results.claims):
+        rows = [
+            [f"{len(group)} {words}", meaning, ", ".join(claim.id for claim in group)]
+            for key, (words, meaning) in wording.STANDINGS.items()
+            if (group := passed.get(key))
+        ]
+        blocks.append(_table(["Passed", "Meaning", "Results"], rows))
+    claims = wording.main_first(results.claims)
+    worst_first = sorted(claims, key=wording.severity)
     not_passed = [
         f"- **{_badge(wording.status_of(claim))}** {_label(claim)}{_standing(claim)}, "
         f"{_escape(wording.why(claim))}"
@@ -73,30 +79,33 @@ def _run_blocks(results: Results) -> list[str]:
         f"{_escape(proofs.place(claim, step))}: {_escape(step.reason)}"
         for claim, step in total.unsettled
     ]
+    errata += [
+        f"- **{_label(claim)}**, amended: {_prose(first_sentence(claim.amendment))}"
+        for claim in claims
+        if claim.amendment
+    ]
+    steps = [f"- {count} {proofs.PHRASES.get(how, how)}" for how, count in total.ways]
+    columns = ["Claim", "Title", "Verdict", "Evidence", "Cases", "Leading check"]
     for title, items in (
-        ("Errata", errata),
         ("Did not pass", not_passed),
+        ("Errata", errata),
+        ("How much of the proofs was checked", [total.coverage, "", *steps] if steps else []),
+        ("What was not tested", [f"- {_prose(one)}" for one in limits.not_tested(results)]),
+        ("Claims", [_table(columns, [_claim_row(claim) for claim in claims])]),
         ("Findings", findings),
-        ("The proofs", [_escape(total.sentence)] if total.steps else []),
     ):
         if items:
             blocks += [f"## {title}", "\n".join(items)]
-    columns = ["Claim", "Title", "Verdict", "Standing", "Cases", "Leading check"]
-    blocks += [
-        "## Claims",
-        _table(columns, [_claim_row(claim) for claim in wording.applied(results.claims)]),
-        "\n".join(f"- `{kind}`: {meaning}" for kind, (_, meaning) in wording.STANDINGS.items()),
-    ]
     return [*blocks, _command(results.command)] if results.command else blocks
 
 
 def _claim_row(claim: ClaimResult) -> list[str]:
-    check = wording.leading_check(claim)
+    check, standing = wording.leading_check(claim), wording.standing_of(claim)
     return [
         wording.claim_label(claim),
         claim.title,
         _badge(wording.status_of(claim)),
-        wording.standing_of(claim) or "",
+        wording.TAGS[standing] if standing else "",
         f"{sum(check.cases for check in claim.checks):,}",
         "" if check is None else wording.measurement(check),
     ]
@@ -104,7 +113,7 @@ def _claim_row(claim: ClaimResult) -> list[str]:
 
 def _standing(claim: ClaimResult) -> str:
     standing = wording.standing_of(claim)
-    return f" ({standing})" if standing and wording.is_result(claim) else ""
+    return f" ({wording.TAGS[standing]})" if standing and wording.is_result(claim) else ""
 
 
 def _label(claim: ClaimResult) -> str:
@@ -142,6 +151,8 @@ def _escape_markup(plain: str) -> str:
 def _prose(prose: str) -> str:
     """GitHub typesets $`...`$, and every other renderer shows it as code."""
     return "".join(
-        _escape_markup(content) if mode == "text" else f"$`{content.replace('`', ' ').strip()}`$"
+        _escape_markup(text.greek(content))
+        if mode == "text"
+        else f"$`{content.replace('`', ' ').strip()}`$"
         for mode, content in segments(text.one_line(prose))
     )

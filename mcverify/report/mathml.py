@@ -3,6 +3,7 @@
 import html
 import re
 import unicodedata
+from functools import lru_cache
 from xml.etree.ElementTree import Element, tostring
 
 from latex2mathml.converter import convert_to_element
@@ -56,6 +57,7 @@ def to_mathml(latex: str, display: bool = False, punctuation: str = "") -> Marku
     return Markup(" ".join(f'<span class="clause">{"<wbr>".join(row)}</span>' for row in clauses))
 
 
+@lru_cache(maxsize=4096)  # a report repeats many of its formulas
 def typeset(latex: str, display: bool = False, punctuation: str = "") -> Markup:
     """Like `to_mathml`, but a malformed formula is shown as its source."""
     try:
@@ -145,6 +147,7 @@ def _set_spacing(root: Element) -> None:
             element.tag = "mo"
         if element.tag == "mover" and element[1].text == "\N{MACRON}":
             element[1].set("stretchy", "false")  # stretched, the bar of \bar K vanishes
+            element.set("accent", "true")  # or it shrinks to a dot
         if element.tag == "mo" and (element.text in _UNSPACED or element in in_script):
             element.attrib |= {"lspace": "0", "rspace": "0"}
     for parent in root.iter():

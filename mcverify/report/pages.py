@@ -1,5 +1,6 @@
 """The HTML pages: what each template is given."""
 
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,13 +11,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mcverify.harness.formats.results import CheckResult, ClaimResult, Results
 from mcverify.harness.formats.studies import Study
-from mcverify.report import locations, proofs, prose, text, wording
+from mcverify.report import accounts, limits, locations, proofs, prose, sizes, text, wording
+from mcverify.report.case_pictures import case_picture
 from mcverify.report.check_plots import check_plot, gauge
+from mcverify.report.curve_plots import curve_plot, is_deep
 from mcverify.report.dependencies import Dependencies
 from mcverify.report.font import FONT_FILE
 from mcverify.report.graph import draw_graph
 from mcverify.report.mathml import typeset
+from mcverify.report.ratio_bars import ratio_bars
 from mcverify.report.study_plots import study_plot
+from mcverify.report.terms import terms_of
 
 
 @dataclass(frozen=True)
@@ -30,11 +35,6 @@ class ClaimPage:
     claim: ClaimResult
     file: str
     checks: list[CheckEntry]
-
-
-_Findings = list[tuple[ClaimPage, str]]
-_LEADING_FINDINGS = 8
-_LEADING_TOPIC = "main_results"
 
 
 def html_pages(
@@ -61,10 +61,11 @@ def html_pages(
         yield page.file, render("claim.html", page=page, before=before, after=after)
     for study, file in study_pages:
         yield file, render("study.html", study=study)
-    drawn = [claim.id for claim in claims if not wording.is_property(claim)]
-    checked = any(claim.checks for claim in claims if claim.id in drawn)
-    graph = draw_graph(drawn, dependencies) if checked else None
-    yield "index.html", render("index.html", studies=study_pages, graph=graph, **_overview(pages))
+    paper = [claim for claim in claims if not wording.is_property(claim)]
+    checked = any(claim.checks for claim in paper)
+    graph = draw_graph([claim.id for claim in paper], Dependencies(paper)) if checked else None
+    overview = _overview(pages) | {"not_tested": results and limits.not_tested(results)}
+    yield "index.html", render("index.html", studies=study_pages, graph=graph, **overview)
 
 
 def _claim_pages(claims: list[ClaimResult]) -> list[ClaimPage]:
@@ -78,11 +79,11 @@ def _claim_pages(claims: list[ClaimResult]) -> list[ClaimPage]:
 
 def _overview(pages: list[ClaimPage]) -> dict[str, object]:
     """The selections of claims and checks that the index shows."""
+    claims, page_of = [page.claim for page in pages], {page.claim.id: page for page in pages}
+    listed = [page_of[claim.id] for claim in wording.main_first(claims)]
     topics = defaultdict(list)
-    # The main theorems lead, and what does not apply to the solver is only counted.
-    for page in sorted(pages, key=lambda page: page.claim.topic != _LEADING_TOPIC):
-        if page.claim.verdict != "not-applicable":
-            topics[page.claim.topic].append(page)
+    for page in listed:
+        topics[wording.topic_title(page.claim)].append(page)
     checks = [(page, entry) for page in pages for entry in page.checks]
     bounds = [
         (page, entry)
@@ -93,39 +94,20 @@ def _overview(pages: list[ClaimPage]) -> dict[str, object]:
         and not wording.is_property(page.claim)
         and not wording.exceeded_as_allowed(entry.check)
     ]
-    worst_first = sorted(pages, key=lambda page: wording.severity(page.claim))
-    findings, further_findings = _split_findings(worst_first)
+    worst_first = sorted(listed, key=lambda page: wording.severity(page.claim))
     return {
         "topics": topics,
         "deferred": [(page, name) for page in pages for name in page.claim.deferred],
         "checks": [entry.check for _, entry in checks],
-        "standings": wording.passed_by_standing([page.claim for page in pages]),
-        "untested": [page for page in pages if page.claim.untested and page.checks],
+        "standings": wording.passed_by_standing(claims),
+        "total": proofs.totals(claims),
+        "untested": [page for page in listed if page.claim.untested and page.checks],
         "attention": [page for page in worst_first if wording.fell_short(page.claim)],
-        "findings": findings,
-        "further_findings": further_findings,
+        "findings": [page for page in worst_first if page.claim.findings],
         "tails": [pair for pair in checks if wording.exceeded_as_allowed(pair[1].check)],
         "bounds": sorted(bounds, key=lambda pair: -(pair[1].check.worst_ratio or 0.0)),
         "calibrations": [(page, entry) for page, entry in checks if entry.check.calibration],
     }
-
-
-def _split_findings(pages: list[ClaimPage]) -> tuple[_Findings, _Findings]:
-    """Those for the first screen, and the rest.
-
-    Of many, a claim's first finding leads if the claim did not pass or is a theorem.
-    """
-    findings = [(page, finding) for page in pages for finding in page.claim.findings]
-    if len(findings) <= _LEADING_FINDINGS:
-        return findings, []
-    leading = [
-        (page, page.claim.findings[0])
-        for page in pages
-        if page.claim.findings
-        and (wording.fell_short(page.claim) or page.claim.label.startswith("Theorem"))
-    ]
-    leading = (leading or findings)[:_LEADING_FINDINGS]
-    return leading, [pair for pair in findings if pair not in leading]
 
 
 def _templates(folder: Path) -> Environment:
@@ -140,9 +122,16 @@ def _templates(folder: Path) -> Environment:
     templates.globals |= {
         "wording": wording,
         "proofs": proofs,
+        "accounts": accounts,
+        "fact_columns": sizes.fact_columns,
+        "terms_of": terms_of,
         "typeset": typeset,
         "gauge": gauge,
         "check_plot": check_plot,
+        "ratio_bars": ratio_bars,
+        "curve_plot": curve_plot,
+        "is_deep": is_deep,
+        "case_picture": partial(case_picture, folder),
         "study_plot": study_plot,
         "case_link": partial(locations.case_link, folder),
         "replay_command": partial(locations.replay_command, folder),
@@ -157,8 +146,9 @@ def _templates(folder: Path) -> Environment:
         "duration": text.duration,
         "heading": text.heading,
         "shorten": text.shorten,
+        "wrap": textwrap.wrap,
         "paragraphs": prose.paragraphs_html,
-        "constant": prose.constant_html,
+        "symbols": prose.symbols_html,
         "figures": prose.figures_html,
         "line": prose.line_html,
         "first_sentence": prose.first_sentence,

@@ -10,12 +10,20 @@ from mcverify.harness.formats.results import ClaimResult, Erratum, Slack, StepRe
 from mcverify.report import text
 
 MEANINGS = {
-    "proved": "Arithmetic, decided exactly for all values that meet its premises.",
-    "searched": "About matrices: tried on admissible cases. That is evidence, not proof.",
-    "sampled": "An event: its failure probability is bounded by trials.",
+    "proved": "Arithmetic on norms and constants, decided exactly for all values that meet the "
+    "step's premises.",
+    "searched": "A statement about matrices, tried on many cases that meet the hypotheses. That is "
+    "evidence, not proof.",
+    "sampled": "A random event, whose failure probability is bounded by independent trials.",
     "unchecked": "Read, but not checked. The step says why.",
 }
 _FALSE, _OPEN, _LATER = "found false", "unsettled", "left to a larger profile"
+PHRASES = {
+    "proved": "proved exactly, given their premises",
+    "searched": "searched for a counterexample, with none found",
+    "sampled": "tried on random samples",
+    "unchecked": "not checked",
+}
 # Strongest first. Only a step that passed counts as proved, searched or sampled.
 WAYS = (*MEANINGS, _LATER, _OPEN, _FALSE)
 Located = tuple[ClaimResult, StepResult]
@@ -56,11 +64,26 @@ class Totals:
         return "; ".join(text.counted(*count) for count in counts if count[0])
 
     @property
+    def ways(self) -> list[tuple[str, int]]:
+        return [(how, self.by_how[how]) for how in WAYS if self.by_how[how]]
+
+    @property
+    def coverage(self) -> str:
+        return (
+            f"{text.counted(self.proofs, 'proof was', 'proofs were')} cut into "
+            f"{text.counted(len(self.steps), 'step')}. They cover {self.checked} of the "
+            f"{self.equations} labelled equations in the paper's proofs."
+        )
+
+    @property
+    def counts(self) -> str:
+        return text.listed([f"{count} {how}" for how, count in self.ways])
+
+    @property
     def sentence(self) -> str:
-        ways = [f"{self.by_how[how]} {how}" for how in WAYS if self.by_how[how]]
         return (
             f"{text.counted(len(self.steps), 'step')} of {text.counted(self.proofs, 'proof')}: "
-            f"{text.listed(ways)}. They check {self.checked} of the {self.equations} labelled "
+            f"{self.counts}. They check {self.checked} of the {self.equations} labelled "
             f"equations in the paper's proofs. {self.shortfalls}{'.' * bool(self.shortfalls)}"
         ).strip()
 

@@ -7,7 +7,7 @@ from typing import Literal
 from markupsafe import Markup, escape
 
 from mcverify.report.mathml import typeset
-from mcverify.report.text import printable
+from mcverify.report.text import greek, printable
 
 Mode = Literal["text", "inline", "display"]
 _FORMULA = re.compile(r"(?<!\\)(?:\$\$([^$]+)\$\$|\$([^$]+)\$)")
@@ -44,23 +44,24 @@ def line_html(prose: str) -> Markup:
     return _html(prose, False)
 
 
-def constant_html(plain: str) -> Markup:
-    """Plain text, with the scripts of "C_4" and "2^15" lowered and raised."""
-    lowered = re.sub(r"_(\d+)", r"<sub>\1</sub>", str(escape(plain.replace(" * ", " · "))))
-    return Markup(re.sub(r"\^(-?\d+)", r"<sup>\1</sup>", lowered))
-
-
 def figures_html(plain: str) -> Markup:
     """Plain text in which no line breaks at the minus sign of "4e-14"."""
     unbroken = r'<span class="unbroken">\g<0></span>'
     return Markup(re.sub(r"\de-\d", unbroken, str(escape(plain))))
 
 
+def symbols_html(plain: str) -> Markup:
+    """Plain text with the paper's symbols: "sigma_r" and "n^2" become letters with scripts."""
+    symbols = re.sub(r"(?<=\d) \* (?=\d)", " · ", greek(plain))
+    html = re.sub(r"\b([^\W\d_])_([^\W_])\b", r"\1<sub>\2</sub>", str(figures_html(symbols)))
+    return Markup(re.sub(r"(?<=[\w)])\^(-?\d+(?:\.\d+)?)", r"<sup>\1</sup>", html))
+
+
 def _html(prose: str, displays: bool) -> Markup:
     (_, opening), *rest = segments(prose)
-    parts = [escape(printable(opening))]
+    parts = [symbols_html(printable(opening))]
     for (mode, latex), (_, after) in zip(rest[::2], rest[1::2], strict=True):
         punctuation = after[:1] if after.startswith(tuple(".,;:)")) else ""
         parts.append(typeset(latex, displays and mode == "display", punctuation))
-        parts.append(escape(printable(after.removeprefix(punctuation))))
+        parts.append(symbols_html(printable(after.removeprefix(punctuation))))
     return Markup().join(parts)

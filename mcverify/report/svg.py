@@ -84,8 +84,8 @@ def label_axes(axes: Axes, x_label: str, y_label: str) -> None:
     """Call once the data are drawn and the scales set."""
     # Given places spare Matplotlib from measuring every tick label.
     height = axes.get_position().height * axes.figure.bbox.height / axes.figure.dpi
-    axes.set_xlabel(text.shorten(x_label, 56))
-    axes.set_ylabel("\n".join(textwrap.wrap(text.one_line(y_label), 29, max_lines=2)))
+    axes.set_xlabel(text.greek(text.shorten(x_label, 56)))
+    axes.set_ylabel("\n".join(textwrap.wrap(text.greek(text.one_line(y_label)), 29, max_lines=2)))
     axes.xaxis.set_label_coords(0.5, -0.31 / height)
     axes.yaxis.set_label_coords(-0.15, 0.5)
     axes.set_title("", y=1)

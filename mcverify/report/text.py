@@ -1,6 +1,7 @@
 """Strings and numbers as a reader should see them."""
 
 import re
+import unicodedata
 
 from mcverify.harness.formats.digits import digits_apart
 from mcverify.harness.formats.results import Interval
@@ -10,6 +11,13 @@ MISSING = "\N{EN DASH}"
 _UNPRINTABLE = re.compile(
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
+_GREEK = re.compile(r"(?<![\w\\./-])(mu|kappa|sigma|tau|rho|eta)(?=_\w\b|\b)")
+
+
+def greek(text: str) -> str:
+    """Write "mu" and "sqrt(" as the paper does."""
+    letters = _GREEK.sub(lambda name: unicodedata.lookup(f"GREEK SMALL LETTER {name[1]}"), text)
+    return letters.replace("sqrt(", "\N{SQUARE ROOT}(")
 
 
 def printable(text: str) -> str:
@@ -54,6 +62,10 @@ def interval(ends: Interval | None) -> str:
     digits = digits_apart(low, high)
     # Without thousands separators, which would look like the comma between the ends.
     return f"[{compact_number(low, digits)},\N{NO-BREAK SPACE}{compact_number(high, digits)}]"
+
+
+def chance(probability: float) -> str:
+    return f"{100 * probability:.3g}%" if probability >= 1e-4 else compact_number(probability, 3)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

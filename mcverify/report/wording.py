@@ -49,23 +49,35 @@ EVIDENCE: dict[Evidence, str] = {
 }
 # How a result with each standing passed, and what that means.
 STANDINGS: dict[Standing, tuple[str, str]] = {
-    "as-stated": ("as stated", "Its conclusions were checked with the paper's own constants."),
+    "as-stated": ("as stated", "Checked with the paper's own hypotheses and constants."),
     "calibrated": (
         "with a measured constant",
-        "A conclusion was checked with a measured sampling constant in place of the paper's.",
+        "A conclusion was checked with a measured constant in place of the paper's.",
     ),
     "scaling": (
         "as a law only",
-        "For a conclusion, only the law behind it was checked, such as an exponent.",
+        "For a conclusion, only a law behind it was checked, such as an exponent.",
     ),
-    "amended": ("as amended", "It is false as worded. The verdict is on a corrected wording."),
+    "amended": ("as amended", "False as worded, and checked with a corrected wording."),
     "refuted": ("refuted", "A counterexample is known, and no corrected wording."),
 }
-CONTROLS = {
-    "hypothesis": "a hypothesis dropped",
-    "part": "a broken part",
-    "rival": "a rival law",
-    "constant": "a smaller constant",
+TAGS: dict[Standing, str] = {
+    "as-stated": "as stated",
+    "calibrated": "measured constant",
+    "scaling": "law only",
+    "amended": "amended",
+    "refuted": "refuted",
+}
+MAIN_TOPIC = "main_results"
+# In the order of the table of claims. Other topics follow these, and the properties come last.
+_TOPICS = {
+    MAIN_TOPIC: "Main theorems",
+    "local": "Local convergence",
+    "initialisation": "Initialisation",
+    "geometry": "Geometry",
+    "sampling": "Sampling",
+    "leave_one_out": "Leave-one-out analysis",
+    "cost": "Cost",
 }
 ESTIMATES = {
     "probability": "failure probability",
@@ -119,14 +131,16 @@ def is_result(claim: ClaimResult) -> bool:
     return claim.id[-1:].isdigit() and not is_property(claim)
 
 
-def passed_by_standing(claims: list[ClaimResult]) -> Counter[Standing | None]:
-    return Counter(standing_of(c) for c in claims if is_result(c) and c.verdict == "pass")
+def passed_by_standing(claims: list[ClaimResult]) -> dict[Standing, list[ClaimResult]]:
+    """The paper's results that passed, the strongest standing first."""
+    passed = [claim for claim in claims if is_result(claim) and claim.verdict == "pass"]
+    groups = {key: [claim for claim in passed if standing_of(claim) == key] for key in STANDINGS}
+    return {key: group for key, group in groups.items() if group}
 
 
 def standings_sentence(claims: list[ClaimResult]) -> str:
     """How the paper's results passed, or nothing if none did."""
-    counts = passed_by_standing(claims)
-    parts = [(counts[key], words) for key, (words, _) in STANDINGS.items() if counts[key]]
+    parts = [(len(group), STANDINGS[key][0]) for key, group in passed_by_standing(claims).items()]
     if not parts:
         return ""
     (count, words), *others = parts
@@ -172,6 +186,23 @@ def is_property(claim: ClaimResult) -> bool:
     return claim.topic == PROPERTIES
 
 
+def topic_of(claim: ClaimResult) -> str:
+    """The paper's Section 3 holds its main theorems, whichever folder their checks are in."""
+    return MAIN_TOPIC if is_result(claim) and claim.id.startswith("3.") else claim.topic
+
+
+def topic_title(claim: ClaimResult) -> str:
+    if is_property(claim):
+        return "Properties of the solver"
+    return _TOPICS.get(topic_of(claim), text.heading(claim.topic or "other"))
+
+
+def main_first(claims: list[ClaimResult]) -> list[ClaimResult]:
+    """Those that apply, topic by topic, from the main theorems down."""
+    topics = list(dict.fromkeys([*_TOPICS, *map(topic_of, claims)]))
+    return sorted(applied(claims), key=lambda c: (is_property(c), topics.index(topic_of(c))))
+
+
 def claim_label(claim: ClaimResult) -> str:
     """A name that tells claims apart: "Lemma 5.2", "Property scale_equivariance"."""
     complete = claim.id in claim.label or claim.label[-1:].isdigit()
@@ -212,20 +243,24 @@ def worst_ratio(check: CheckResult) -> str:
 
 def measurement(check: CheckResult) -> str:
     """The one figure that sums up a check, or nothing if it has none."""
+    if check.kind == "probability" and check.verdict == "pass" and check.interval:
+        failed = f"{check.failures:,} of {text.counted(check.cases, 'trial')} failed"
+        tight = check.worst_ratio is not None and not (check.identity or check.failures)
+        return f"{failed}, worst ratio {worst_ratio(check)}" if tight else failed
     if check.interval is not None:
         name = ESTIMATES.get(check.kind, "estimate")
         return f"{name} {estimate_text(check.estimate, check.interval)}"
     if check.worst_ratio is None:
         return ""
-    name = "residual / tolerance" if check.identity else ratio_name(check)
+    name = "discrepancy / tolerance" if check.identity else ratio_name(check)
     return f"{name} {worst_ratio(check)}"
 
 
 def leading_check(claim: ClaimResult) -> CheckResult | None:
-    """The check that speaks for a claim: its worst verdict and, of those, the tightest bound."""
+    """The check that speaks for a claim: its worst verdict, then its tightest conclusion."""
     return min(
         claim.deciding,
-        key=lambda check: (severity(check), check.identity, -(check.worst_ratio or 0.0)),
+        key=lambda c: (severity(c), c.aside, c.identity, -(c.worst_ratio or 0.0)),
         default=None,
     )
 

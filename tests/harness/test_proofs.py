@@ -122,9 +122,11 @@ def test_an_erratum_is_a_known_failure_at_the_head_of_the_report(verified, tmp_p
     pages = dict(html_pages(tmp_path, results, []))
     banner, first, *_ = pages["index.html"].split("<section")[1:]
     assert "1 erratum in the proofs" in banner
-    for words in ('id="errata"', "known failure", "Three &lt;b&gt;is too few.", "result survives"):
+    for words in ('id="errata"', "Step 1", "Three &lt;b&gt;is too few.", "result survives"):
         assert words in first
-    assert "1 proved and 1 found false" in summary_markdown(results, [])
+    assert "- 1 proved exactly, given their premises\n- 1 found false" in summary_markdown(
+        results, []
+    )
     assert summary_markdown(results, []).split("\n## ")[1].startswith("Errata")
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mcverify.harness.formats.curves import Chart, Curve
 from mcverify.harness.formats.results import (
     Calibration,
     CheckResult,
@@ -179,6 +180,16 @@ def failed_check(name: str = "sharp-bound", **changes) -> CheckResult:
     return make_check(name, **(fields | changes))
 
 
+def with_curves(*runs: tuple[list, list]) -> CheckResult:
+    """Each run is the logarithms of its values and of its bounds."""
+    curves = [
+        Curve(steps=range(len(ys)), log10_value=ys, log10_bound=bounds, trial=k, size="n=100")
+        for k, (ys, bounds) in enumerate(runs)
+    ]
+    chart = Chart(x_label="iteration", y_label="error", caption="Under $(3/8)^k$.")
+    return make_check("rate", "probability", chart=chart, curves=curves)
+
+
 def passing_run() -> Results:
     """34 results of the paper with 111 checks, and 20 properties."""
     claims = []
@@ -237,6 +248,8 @@ def hostile_run() -> Results:
     check = make_check(text, "probability", verdict="fail", control_description=text, **words)
     check.worst = WorstCase(sides=Sides(left=None, right=1, label=text), summary=text, file=text)
     check.samples.y_label = check.sizes[0].label = check.calibration.symbol = text
+    check.chart = Chart(x_label=text, y_label=text, caption=text, bound_label=text)
+    check.curves = [Curve(steps=[0], log10_value=[0], log10_bound=[1], run=text, size=text)]
     fields = ["name", "topic", "label", "title", "plain", "statement", "tested", "command"]
     words = dict.fromkeys(fields, text)
     claims = [

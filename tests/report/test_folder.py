@@ -44,7 +44,7 @@ def test_a_full_report_is_complete_and_small(passing_report):
     pages = [read(path) for path in passing_report.glob("claim-*.html")]
     assert len(pages) == 54
     assert len(list(passing_report.glob("study-*.html"))) == 8
-    assert sum(page.count('class="plot"') for page in pages) == 131
+    assert sum(len(re.findall('<svg[^>]* class="(plot|ratios)"', page)) for page in pages) == 131
     assert not any('class="latex"' in page for page in pages)
     assert sum(path.stat().st_size for path in passing_report.iterdir()) < 5e6
 
@@ -110,17 +110,17 @@ def test_the_index_counts_numbered_results_apart(passing_report):
     assert scope in read(passing_report / "index.html")
 
 
-def test_of_many_findings_those_of_theorems_and_failures_lead(tmp_path):
-    lemma = make_claim("5.1", make_check("a"), findings=[f"Loose {k}." for k in range(9)])
-    theorem = make_claim("3.1", make_check("a"), label="Theorem 3.1", findings=["One.", "Two."])
+def test_findings_of_experiments_and_failures_lead_and_then_the_main_theorems(tmp_path):
+    lemma = make_claim("2.2", make_check("a"), findings=["Loose."], topic="cost")
+    theorem = make_claim("3.1", make_check("a"), findings=["One. In detail.", "Two."])
     failed = make_claim("5.2", failed_check(), findings=["False."])
     study = experiment()
     study.findings[0].verdict = "fail"
     write_report(tmp_path, make_results(lemma, theorem, failed), [study])
-    leading = section(tmp_path, "findings")
-    assert leading.count("<li>") == 3
-    assert leading.index("False.") < leading.index("One.") < leading.index("RGD is linear.")
-    assert section(tmp_path, "further-findings").count("<li>") == 10
+    found = re.findall(
+        r"RGD is linear|False|One|In detail|Two|Loose", section(tmp_path, "findings")
+    )
+    assert found == ["RGD is linear", "False", "One", "Two", "Loose"]
 
 
 def test_an_allowed_excess_is_a_frequency_and_not_a_bar(tmp_path):

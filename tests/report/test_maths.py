@@ -6,7 +6,7 @@ import pytest
 
 from mcverify.report import FormulaError, formulas_in, to_mathml
 from mcverify.report.mathml import typeset
-from mcverify.report.prose import constant_html, first_sentence, paragraphs_html
+from mcverify.report.prose import first_sentence, paragraphs_html, symbols_html
 
 
 def parse(latex):
@@ -85,7 +85,7 @@ def test_no_style_comes_through():
 
 
 def test_scripts_of_a_constant():
-    assert constant_html("C_3 < 2^-12") == "C<sub>3</sub> &lt; 2<sup>-12</sup>"
+    assert symbols_html("C_3 < 2^-12") == "C<sub>3</sub> &lt; 2<sup>-12</sup>"
 
 
 def test_prose_is_cut_into_formulas_sentences_and_paragraphs():

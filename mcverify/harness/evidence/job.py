@@ -104,7 +104,9 @@ class Job:
         """Save this as the check's worst case."""
         file = f"{CASES_FOLDER}/{self.claim.name}.{self.check.name}.json"
         checked.case = self.saved(sides, **case)
-        checked.result.worst = WorstCase(sides=sides, summary=summary, file=file)
+        checked.result.worst = WorstCase(
+            sides=sides, summary=summary, file=file, arrays=checked.case.arrays
+        )
 
 
 def perform(
