@@ -65,7 +65,8 @@ def test_readme_example_recovers_its_matrix():
 
 
 def test_one_file_adds_a_claim(tmp_path, monkeypatch):
-    (code,) = blocks(ROOT / "docs/contributing/adding-a-claim.md", "python")
+    code, formula_test = blocks(ROOT / "docs/contributing/adding-a-claim.md", "python")
+    exec(formula_test, {})
     (tmp_path / "added_claims").mkdir()
     (tmp_path / "added_claims/contraction.py").write_text(code)
     monkeypatch.syspath_prepend(tmp_path)
