@@ -33,9 +33,13 @@ def together() -> Iterator[None]:
             draft.unlink(missing_ok=True)
 
 
-def is_or_will_be_file(path: Path) -> bool:
+def latest_content(path: Path) -> Path | None:
+    """Where to read `path` from: within `together` that may be a draft. None if it is no file."""
+    drafts = [draft for draft, place in (_drafts.get() or {}).items() if place == path]
+    if drafts:
+        return drafts[-1]
     # Unlike Path.is_file, this is false for a name too long for the file system.
-    return os.path.isfile(path) or path in (_drafts.get() or {}).values()  # noqa: PTH113
+    return path if os.path.isfile(path) else None  # noqa: PTH113
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from mcverify.harness.formats.cases import SavedCase
 from mcverify.harness.formats.results import WorstCase
 from mcverify.report import text
 from mcverify.report.case_matrices import Matrix, matrices_of
-from mcverify.report.locations import case_link
+from mcverify.report.locations import case_file
 from mcverify.solver import Array
 
 _LARGEST_TABLE, _LARGEST_IMAGE = 7, 80  # rows or columns
@@ -40,7 +40,7 @@ class Picture:
 
 
 def case_picture(folder: Path, worst: WorstCase) -> Picture | None:
-    arrays = worst.arrays or _saved_arrays(folder, worst)
+    arrays = _saved_arrays(folder, worst)
     if not (found := arrays and matrices_of(arrays)):
         return None
     shape = found.matrices[0].entries.shape
@@ -65,10 +65,10 @@ def case_picture(folder: Path, worst: WorstCase) -> Picture | None:
 
 
 def _saved_arrays(folder: Path, worst: WorstCase) -> dict[str, Any] | None:
-    if case_link(folder, worst) is None:
+    if (file := case_file(folder, worst)) is None:
         return None
     try:
-        saved = SavedCase.read(folder / worst.file)
+        saved = SavedCase.read(file)
     except UsageError:
         return None
     return saved.arrays if saved.sides == worst.sides else None  # or another run wrote the file

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import quote
 
-from mcverify.files import is_or_will_be_file
+from mcverify.files import latest_content
 from mcverify.harness.formats.results import WorstCase
 
 
@@ -28,12 +28,17 @@ def page_names(prefix: str, names: Iterable[str]) -> list[str]:
     return [f"{prefix}-{slug}.html" for slug in unique_slugs(names)]
 
 
-def case_link(folder: Path, worst: WorstCase) -> str | None:
-    """The saved case's address from a page, or None unless it is a file inside `folder`."""
+def case_file(folder: Path, worst: WorstCase) -> Path | None:
+    """Where to read the saved case, or None unless it is a file inside `folder`."""
     relative = Path(worst.file)
     if relative.anchor or ".." in relative.parts or not worst.file.isprintable():
         return None
-    return quote(relative.as_posix()) if is_or_will_be_file(folder / relative) else None
+    return latest_content(folder / relative)
+
+
+def case_link(folder: Path, worst: WorstCase) -> str | None:
+    """The saved case's address from a page."""
+    return quote(Path(worst.file).as_posix()) if case_file(folder, worst) else None
 
 
 def replay_command(folder: Path, worst: WorstCase, solver: str) -> str | None:

@@ -27,12 +27,17 @@ def one_heavy_row(n):
     return NearbyPoint(BlockTarget(flat, np.ones(1), flat, 1.0, sizes), offset)
 
 
-def worst_with(case):
-    return make_check("a").worst.model_copy(update={"arrays": encode(case)})
+def picture_of(case, folder):
+    worst = make_check("a").worst
+    saved = SavedCase.read(COMMITTED[0])
+    saved.model_copy(update={"arrays": encode(case), "sides": worst.sides}).write(
+        folder / worst.file
+    )
+    return case_picture(folder, worst)
 
 
 def test_a_huge_block_case_is_a_small_table_of_its_entries(tmp_path):
-    picture = case_picture(tmp_path, worst_with(one_heavy_row(2**20)))
+    picture = picture_of(one_heavy_row(2**20), tmp_path)
     target, error = ([[x for x, _ in row] for row in one.cells] for one in picture.maps)
     assert picture.groups == ["1", "1,048,575"]
     assert target == [["1", "1"], ["1", "1"]]
@@ -51,9 +56,7 @@ def test_a_large_case_is_a_small_image_that_keeps_its_heavy_row(tmp_path):
     flat = np.full((n, 1), n**-0.5)
     offset = np.zeros((2 * n, 1))
     offset[137] = 0.5 / n**0.5
-    picture = case_picture(
-        tmp_path, worst_with(NearbyPoint(Target(flat, np.ones(1), flat, 1), offset))
-    )
+    picture = picture_of(NearbyPoint(Target(flat, np.ones(1), flat, 1), offset), tmp_path)
     assert picture.maps[1].key == "darkest: ±0.5"
     assert "of the 500 rows" in picture.caption
     assert len(picture.maps[1].image) < 5000

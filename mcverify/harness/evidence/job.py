@@ -104,9 +104,7 @@ class Job:
         """Save this as the check's worst case."""
         file = f"{CASES_FOLDER}/{self.claim.name}.{self.check.name}.json"
         checked.case = self.saved(sides, **case)
-        checked.result.worst = WorstCase(
-            sides=sides, summary=summary, file=file, arrays=checked.case.arrays
-        )
+        checked.result.worst = WorstCase(sides=sides, summary=summary, file=file)
 
 
 def perform(

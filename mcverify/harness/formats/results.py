@@ -58,8 +58,6 @@ class WorstCase(Record):
     sides: Sides
     summary: str  # its sizes, in words
     file: str  # the saved case, relative to the results folder
-    # A new run's report is drawn before that file is in place, so it takes the case from here.
-    arrays: dict[str, Any] | None = Field(default=None, exclude=True, repr=False)
 
 
 class Calibration(Record):

@@ -1,10 +1,12 @@
 """The program of a worker process: one task a line in, one outcome a line out, as JSON."""
 
 import dataclasses
+import gc
 import importlib
 import json
 import os
 import queue
+import sys
 import threading
 from typing import TextIO
 
@@ -25,6 +27,7 @@ def serve() -> None:
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, lines), daemon=True).start()
     threadpool_limits(1)
+    modules = 0
     while True:
         print(file=replies, flush=True)  # ready: the time limit does not count starting up
         module, name, arguments = json.loads(lines.get())
@@ -32,6 +35,11 @@ def serve() -> None:
         if isinstance(outcome, Done):
             outcome = dataclasses.replace(outcome, sources=loaded_sources())
         print(json.dumps(vars(outcome), default=lambda array: array.tolist()), file=replies)
+        if len(sys.modules) > modules:
+            # Hypothesis collects garbage at every search, and need not walk the libraries again.
+            modules = len(sys.modules)
+            gc.collect()
+            gc.freeze()
 
 
 def _call(_function: list[str], **arguments: object) -> object:
