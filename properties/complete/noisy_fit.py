@@ -10,8 +10,10 @@ from mcverify.completion import complete
 from mcverify.completion.inputs import observe
 from mcverify.harness import Control, Property, Size, Trial
 from mcverify.harness.claims.subjects import Subject
-from mcverify.solver import Array
+from mcverify.solver import Array, counting
 from mcverify.solver.noisy.factors import Setting, fit_factors
+
+from .._figures import MORE_WORK
 
 
 @dataclass(frozen=True)
@@ -166,6 +168,14 @@ def exact_data(trial: Trial, fill: Filler) -> float:
     estimate = fill(table.data, trial.solver_rng).estimate
     is_long = (~np.isnan(table.data)).sum(axis=1, keepdims=True) > trial.size.r + 1
     return -float(np.log10(table.error(np.where(is_long, estimate, table.truth))))
+
+
+@claim.figure(NORMAL, scale="ratio", matters=MORE_WORK, repeats=4)
+def operations(trial: Trial, fill: Filler) -> float:
+    """Arithmetic operations, on normal rows: the noisy fit."""
+    with counting() as work:
+        fill(table_of(trial).data, trial.solver_rng)
+    return work.operations
 
 
 @claim.figure(NORMAL, scale="ratio", matters=1.03, repeats=4)
