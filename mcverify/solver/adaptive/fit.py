@@ -78,6 +78,7 @@ def fit_rows(
     products = rows.products
     # Solving for the correction keeps ill-conditioned rows accurate.
     basis, core = thin_qr(left + rows.solve(products.product(residual, guess.v) - left * ridge))
+    del residual  # or three would be held at once
     u, s, v = small_svd(core)
     point = LowRank(times(basis, u), s, times(guess.v, v))
     residual = observations.residual(point)

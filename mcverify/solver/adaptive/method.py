@@ -60,6 +60,7 @@ def _points(
         for scaled, _ in descend(replace(observations, values=values), point, rank, rng, 0.0):
             point = scales.multiply(scaled)
             yield point, norm(observations.residual(point))
+        del values
     cautious = yield from descend(observations, point, rank, rng, goal)
     is_suspect = cautious.misfit > _SUSPECT * observations.size
     yield from relax(cautious, goal)
