@@ -89,7 +89,7 @@ def leaking(seen: Observations, units: Array, rng: Rng) -> list[folds.Fold]:
 
 @for_each(
     claim,
-    {**TABLES, "more cells than are needed": partial(table, shape=(500, 8))},
+    dict(TABLES) | {"more cells than are needed": partial(table, shape=(500, 8))},
     r"\text{hidden}\cap\text{fitted}=\emptyset",
     of=folds.hide,
     control=("the hidden cells left in the fit", leaking),
