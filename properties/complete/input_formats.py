@@ -109,9 +109,13 @@ STORES: dict[str, Callable[[Table], Any]] = {
 }
 if HAS_PANDAS:
     STORES |= {"a DataFrame": frame, "a DataFrame with NA": partial(frame, dtype="Int64")}
+in_bsr = partial(stored, lambda table: coo(table).tobsr((2, 3)), masked=in_tiles)
 FORMATS: Situations[Stored] = {
     **{name: partial(stored, store) for name, store in STORES.items()},
-    "BSR": partial(stored, lambda table: coo(table).tobsr((2, 3)), masked=in_tiles),
+    "BSR": in_bsr,
+    "BSR, transposed": lambda rng: [
+        (Table(table.right, table.left, table.mask.T), data.T) for table, data in in_bsr(rng)
+    ],
     "DIA": partial(stored, dia, masked=in_diagonals),
 }
 

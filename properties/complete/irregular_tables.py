@@ -9,6 +9,7 @@ import numpy as np
 from mcverify.completion import Completion, complete
 from mcverify.harness import Bound, Claim
 from mcverify.solver import Array
+from mcverify.solver.iteration import Stop
 
 from .._listed import ROUNDS, Situations, at_most, for_each, holds, same
 from ._tables import Cells, Complete, plain
@@ -36,6 +37,7 @@ class Awkward:
     allowed: float = 1e-8  # the error, over that of column means
     judged_from: tuple[int, int] = (0, 0)  # the first row and column in which it is measured
     value_range: tuple[float, float] | None = None
+    stop: Stop = Stop.VALIDATED
 
 
 def noisy(rng: Rng, shape: tuple[int, int] = (400, 12)) -> Awkward:
@@ -69,6 +71,11 @@ def exact_but_for_two_lines(rng: Rng) -> Awkward:
     return Awkward(truth, table.mask, "An exact fit of rank 2 determines", judged_from=(1, 2))
 
 
+def exact(rng: Rng) -> Awkward:
+    table = plain(rng, (300, 16), rate=0.9)
+    return Awkward(table.matrix, table.mask, "has an exact fit of rank 2", stop=Stop.CONVERGED)
+
+
 def nothing_varies(rng: Rng) -> Awkward:
     mask = plain(rng).mask
     return Awkward(np.full(mask.shape, 5.0), mask, "No column varies")
@@ -78,6 +85,7 @@ TABLES: Situations[Awkward] = {
     "empty lines and a constant column": empty_and_constant,
     "variables in the rows": variables_in_rows,
     "sparse ratings": ratings,
+    "exact data": exact,
     "exact data with a short row and a constant column": exact_but_for_two_lines,
     "no column varies": nothing_varies,
 }
@@ -104,6 +112,7 @@ def filled(table: Awkward, method: Complete) -> Iterator[Bound]:
     yield same(fills[:, constant], truth[:, constant], "the constant columns")
     yield holds(low <= np.nanmin(fills) <= np.nanmax(fills) <= high, "fills within the range")
     yield holds(table.says in result.status, f"the status says {table.says!r}")
+    yield holds(result.stop is table.stop, f"it stops as {table.stop.value}")
     if not constant.all():
         # The variables of a wide table with offsets are its rows.
         axis = int(truth.shape[0] < truth.shape[1] and not table.value_range)

@@ -182,3 +182,9 @@ def operations(trial: Trial, fill: Filler) -> float:
 def error(trial: Trial, fill: Filler) -> float:
     """Error over that of the oracle, on normal rows: the noisy fit."""
     return against_the_oracle(trial, fill)
+
+
+@claim.figure(CURVED, scale="ratio", matters=1.02, repeats=6)
+def curved_error(trial: Trial, fill: Filler) -> float:
+    """Error over that of the linear oracle, on rows along a curve: the noisy fit."""
+    return against_the_oracle(trial, fill)

@@ -68,6 +68,9 @@ def estimate(table: Table, solve: Complete) -> Iterator[Bound]:
         yield same(result.predict(i, j), dense[i, j], "predict")
     gaps = np.nonzero(~table.mask)
     yield same(result.is_determined(*gaps), determined[gaps], "is_determined")
+    links = np.nonzero(table.mask & (result.row_blocks[:, None] != result.column_blocks))
+    held = np.outer(determined.mean(axis=1) > 0.5, determined.mean(axis=0) > 0.5)
+    yield same(result.is_determined(*links), held[links], "entries between blocks")
 
     main = determined[:, 1], determined[5]  # cell (5, 1) lies in the largest block
     inside = [lines & (determined.sum(axis=1 - k) > table.rank) for k, lines in enumerate(main)]
@@ -86,15 +89,17 @@ def estimate(table: Table, solve: Complete) -> Iterator[Bound]:
         yield same(getattr(result, name), wanted, name, 1e-8)
     for bad in len(rows), -len(rows) - 1, 0.5:
         yield holds(refuses(partial(result.predict, bad, 0)), f"predict refuses row {bad}")
+    allowed = f"0 to {len(rows) - 1}"
+    yield holds(refuses(partial(result.predict, len(rows), 0), allowed), "and names the rows")
     if importlib.util.find_spec("pandas"):
         yield from labelled(table, solve, filled)
 
 
-def refuses(call: Callable[[], object]) -> bool:
+def refuses(call: Callable[[], object], ending: str = "") -> bool:
     try:
         call()
-    except ValueError:
-        return True
+    except ValueError as error:
+        return str(error).endswith(ending)
     return False
 
 

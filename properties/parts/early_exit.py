@@ -6,10 +6,13 @@ import numpy as np
 
 from mcverify import faults
 from mcverify.harness import Bound, Claim, Control, Size, Trial
-from mcverify.solver import Pipeline
+from mcverify.solver import LowRank, Pipeline, counting
 from mcverify.solver.initialisation import SECTION_8_EARLY_EXIT
+from mcverify.solver.truncation import FIXED_POINT
 from mcverify.theory.norms import frobenius
 from mcverify.theory.targets import haar_frame
+
+from .._figures import MORE_WORK
 
 claim = Claim(
     "early_exit",
@@ -38,3 +41,13 @@ def subspace(trial: Trial, solver: Pipeline) -> Bound:
     found = solver.truncate(matrix, 1.0, r, trial.solver_rng, SECTION_8_EARLY_EXIT).u
     missed = u[:, :r] - found @ (found.T @ u[:, :r])
     return Bound(frobenius(missed), at_most=SECTION_8_EARLY_EXIT * sqrt(r))
+
+
+@claim.figure([Size(64, 1), Size(64, 4)], scale="ratio", matters=MORE_WORK, floor=1, repeats=8)
+def fixed_point_operations(trial: Trial, solver: Pipeline) -> float:
+    """Arithmetic operations of a truncation that ends at its fixed point."""
+    seen = trial.observe(trial.target(), 0.5)
+    with counting() as work:
+        estimate = solver.correct(LowRank.zero(seen.shape), seen)
+        solver.truncate(estimate, 4.0, trial.size.r, trial.solver_rng, FIXED_POINT)
+    return work.operations

@@ -9,7 +9,7 @@ import numpy as np
 
 from mcverify.completion.inputs import observe
 from mcverify.harness import Bound, Claim
-from mcverify.solver import Array, Observations
+from mcverify.solver import Array, Observations, counting
 from mcverify.solver.noisy import factors, folds, neighbours, posteriors
 from mcverify.solver.noisy.columns import _ALIKE, Columns
 from mcverify.solver.noisy.factors import Factors, Setting, State
@@ -168,7 +168,8 @@ def rounds(case: tuple[Array, Setting], fit_factors: Callable[..., Factors]) -> 
     state: State = w, np.einsum("jk,jl->jkl", w, w), rng.uniform(0.1, 0.5, len(w))
     start = w, posteriors.Packing(setting.rank + 1).packed(state[1]), state[2][:, None]
     turn = np.transpose if setting.scaling == "rows" else np.asarray
-    fit = fit_factors(observe(turn(data)), setting, rng, shown.append, start)
+    with counting() as work:
+        fit = fit_factors(observe(turn(data)), setting, rng, shown.append, start)
 
     axis = None if setting.scaling == "shared" else 0
     offsets, scales = np.nanmean(data, axis=axis), np.nanstd(data, axis=axis)
@@ -181,6 +182,11 @@ def rounds(case: tuple[Array, Setting], fit_factors: Callable[..., Factors]) -> 
         is_settled = count > 2 and change < factors._SETTLED**2 * state[2].mean()
     yield same(turn(fit.to_dense()), offsets + scales * estimate, "the estimate", 1e-6)
     yield same([*shown, fit.rounds], [*range(1, count + 1), count], "the rounds")
+    # A round multiplies two sides' first and packed second moments by the mask, and inverts.
+    size, (height, width) = setting.rank + 1, data.shape
+    products = 2 * np.isfinite(data).sum() * size * (size + 3)
+    inverses = 2 * (height * setting.rank**3 + width * size**3)
+    yield same(work.operations, count * (products + inverses), "the operations")
 
 
 def first_strip_only(mask: Any, packed: Array, transposed: bool) -> Array:
