@@ -55,9 +55,13 @@ def is_even(offsets: Indices, cells: int, rate: float, label: str) -> Iterator[B
     edges = np.arange(BANDS + 1) * cells // BANDS
     counts = np.array([len(offsets), np.sum(offsets % 2), *np.diff(offsets.searchsorted(edges))])
     sizes = np.array([cells, cells // 2, *np.diff(edges)])
+    yield is_binomial(counts, sizes, rate, label)
+
+
+def is_binomial(counts: Indices, sizes: Indices | int, rate: float, label: str) -> Bound:
     tail = np.minimum(binom.cdf(counts, sizes, rate), binom.sf(counts - 1, sizes, rate))
     surprise = -math.log10(max(tail.min(), 1e-300))
-    yield at_most(surprise, -math.log10(TAIL), "-log10 of the least tail", label)
+    return at_most(surprise, -math.log10(TAIL), "-log10 of the least tail", label)
 
 
 def first_chunk_only(shape: tuple[int, int], rate: float, rng: np.random.Generator) -> Mask:
@@ -87,3 +91,21 @@ def even(case: Sample, draw: Callable[..., Mask]) -> Iterator[Bound]:
         yield holds(np.array_equal(part.values, part.mask.offsets), "a subset keeps its values")
     union = np.unique(np.concatenate([part.mask.offsets for part in subsets]))
     yield holds(np.array_equal(union, mask.offsets), "the subsets cover the sample")
+
+
+def without_the_first_cell(shape: tuple[int, int], rate: float, rng: np.random.Generator) -> Mask:
+    offsets = bernoulli_mask(shape, rate, rng).offsets
+    return Mask(shape, offsets[offsets > 0])
+
+
+@for_each(
+    claim,
+    {"six cells": partial(Sample, (2, 3), 0.5)},
+    r"\Pr\{(i,j)\in\Omega\}=p",
+    of=bernoulli_mask,
+    control=("the first cell never drawn", without_the_first_cell),
+)
+def every_cell(case: Sample, draw: Callable[..., Mask]) -> Iterator[Bound]:
+    """Over 200 masks, each cell is drawn as often as it should be, the first and last included."""
+    counts = np.sum([draw(case.shape, case.rate, case.rng).to_dense() for _ in range(200)], axis=0)
+    yield is_binomial(counts, 200, case.rate, "the count of a cell")
