@@ -32,9 +32,13 @@ def _left_out(results: Results, paper: list[ClaimResult], ran: list[ClaimResult]
 def _out_of_reach(ran: list[ClaimResult]) -> Iterator[str]:
     checks = [check for claim in ran for check in claim.checks if not check.aside]
     if limits := [c.accept[1] for c in checks if c.kind == "probability" and c.accept]:
+        rare = sum(any(check.kind == "rare-event" for check in claim.checks) for claim in ran)
+        estimated = f" For {text.counted(rare, 'result')}, a far smaller one was estimated."
         yield (
-            "No simulation can confirm a failure probability like $n^{-10}$. A typical check here "
-            f"has to show only that it is below {text.chance(median_high(limits))}."
+            "Plain trials cannot confirm a failure probability like $n^{-10}$. A typical check has "
+            f"to show only that it is below {text.chance(median_high(limits))}."
+            + estimated
+            * bool(rare)
         )
     if count := sum(wording.standing_of(claim) in ("calibrated", "scaling") for claim in ran):
         yield (
