@@ -31,12 +31,15 @@ def _left_out(results: Results, paper: list[ClaimResult], ran: list[ClaimResult]
 
 def _out_of_reach(ran: list[ClaimResult]) -> Iterator[str]:
     checks = [check for claim in ran for check in claim.checks if not check.aside]
-    if limits := [c.accept[1] for c in checks if c.kind == "probability" and c.accept]:
+    trials = [check for check in checks if check.kind == "probability"]
+    # Files of earlier releases have one limit for all the sizes of a check.
+    ranges = [size.accept or check.accept for check in trials for size in check.sizes]
+    if limits := [allowed[1] for allowed in ranges or [c.accept for c in trials] if allowed]:
         rare = sum(any(check.kind == "rare-event" for check in claim.checks) for claim in ran)
         estimated = f" For {text.counted(rare, 'result')}, a far smaller one was estimated."
         yield (
-            "Plain trials cannot confirm a failure probability like $n^{-10}$. A typical check has "
-            f"to show only that it is below {text.chance(median_high(limits))}."
+            "Plain trials cannot confirm a failure probability like $n^{-10}$. At a typical size, "
+            f"they must show only that it is below {text.chance(median_high(limits))}."
             + estimated
             * bool(rare)
         )
