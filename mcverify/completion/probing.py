@@ -16,8 +16,8 @@ _RIDGE = 1e-5  # in the preconditioner only
 # A move that the data sees this faintly, in squares, may be seen only through the fit's own error.
 _FAINTEST = 1e-14
 # A standard normal probe has about length 1 along each unseen direction; it has less than this
-# along a single one with probability under 0.001.
-_RECOVERED = 1e-3
+# along a single one with probability under 1e-5.
+_RECOVERED = 1e-5
 _MARGIN = 0.2  # CG's residual understates its error
 # The shortcut's effort in a corner, its largest work array, and its least relative eigenvalue.
 _CORNER_STEPS, _CORNER_ROUNDS = 30, 3

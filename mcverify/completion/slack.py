@@ -23,13 +23,15 @@ class Slack:
 
     block: Block
     moves: list[tuple[Array, Array]]
+    # Among many cells one may move little by chance, so a single cell must keep within this.
+    cell_limit: float
 
     def is_still(self, rows: Indices, cols: Indices) -> NDArray[np.bool]:
         """For positions in the whole matrix. Those outside the block are not."""
         (i, has_row), (j, has_col) = _find(self.block.rows, rows), _find(self.block.cols, cols)
         still = has_row & has_col
         for left, right in self.moves:
-            still[still] = np.abs(entries(left, right, i[still], j[still])) <= 1
+            still[still] = np.abs(entries(left, right, i[still], j[still])) <= self.cell_limit
         return still
 
     def shares(self, rows: Indices, cols: Indices) -> tuple[Array, Array]:

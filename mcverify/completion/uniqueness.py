@@ -17,6 +17,9 @@ from mcverify.solver.manifold import retract
 
 # A cell that shifts by less than this share of a typical line's move is still.
 _STILL = 1e-6
+# A single cell may shift by this many times the error of the move or the fit, but by no more than
+# a whole line, and always by this share of that.
+_ERROR_MARGIN, _FINEST = 100.0, 1e-3
 _NEGLIGIBLE = 1e-11
 _STEP = 0.3  # to a second fit, relative to the least singular value
 # The search for determined blocks: its tries, and the lines that vote.
@@ -67,7 +70,7 @@ def determined_parts(
     find it. With `level`, a move must therefore also show with the lines brought to like sizes.
     """
     whole = Block(*map(np.arange, fit.shape))
-    move = unseen_move(fit, observations, rng)
+    move, as_given = unseen_move(fit, observations, rng), fit
     if move is not None and level:
         scales = balancing_scales(observations)
         fit = LowRank.from_factors(
@@ -82,8 +85,9 @@ def determined_parts(
         if _is_regular(fit)
         else fit
     )
-    moves = [move, unseen_move(further, observations, rng)]
-    slack = Slack(whole, [_in_units_of_stillness(each) for each in moves if each is not None])
+    found = move, unseen_move(further, observations, rng)
+    moves = [_in_units_of_stillness(each) for each in found if each is not None]
+    slack = Slack(whole, moves, _cell_limit(moves, as_given, observations))
     blocks = _still_blocks(slack, fit, observations, rng)
     return Determined(blocks, slack if blocks else None)
 
@@ -95,6 +99,13 @@ def _is_regular(fit: LowRank) -> bool:
 def _in_units_of_stillness(move: Tangent) -> tuple[Array, Array]:
     left, right = move.factors()
     return left * (math.sqrt(len(left) + len(right)) / (_STILL * norm(move.coordinates))), right
+
+
+def _cell_limit(moves: list[tuple[Array, Array]], fit: LowRank, seen: Observations) -> float:
+    """The observed cells are truly still, so their shifts show the error of the moves."""
+    of_moves = max(float(np.abs(seen.mask.evaluate(*move)).max()) for move in moves)
+    of_fit = norm(seen.residual(fit)) / (_STILL * (seen.size or 1.0))
+    return min(max(_ERROR_MARGIN * max(of_moves, of_fit), _FINEST), 1.0)
 
 
 def _still_blocks(

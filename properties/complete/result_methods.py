@@ -253,8 +253,9 @@ def held_out(rng: Rng, score: Callable[..., HeldOut]) -> Iterator[Bound]:
         yield same(scores.rmse, miss / count**0.5, "rmse", 1e-9)
         yield same(scores.relative_error, miss / frobenius(data.ravel()[hidden]), "error", 1e-9)
 
-    table = plain(rng, (80, 20), 2, 0.9)
-    table.mask[40:] = np.arange(20) == np.arange(40)[:, None] % 20
+    # With 200 rows of one entry, the chance that none is hidden is below 1e-9.
+    table = plain(rng, (240, 20), 2, 0.9)
+    table.mask[40:] = np.arange(20) == np.arange(200)[:, None] % 20
     scores = score(table.data, 2, fraction, seed=seed)
     yield at_most(scores.relative_error, 1e-8, "held-out error", "rows of one entry are not scored")
     total = scores.scored + scores.undetermined

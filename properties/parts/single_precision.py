@@ -211,7 +211,7 @@ def systems(case: Lines, build: Callable[..., RowSystems]) -> Iterator[Bound]:
 class Data:
     observations: Observations
     rank: int
-    single: bool  # whether the cautious steps should end in single precision
+    single: bool | None  # whether the cautious steps should end in single precision; None: either
     noisy: bool
 
 
@@ -221,7 +221,7 @@ def data(
     kappa: float = 2,
     noise: float = 0,
     unit: float = 1,
-    single: bool = True,
+    single: bool | None = True,
     bare: bool = False,
 ) -> Data:
     """So many samples for each degree of freedom, on a mask that is dense enough either way."""
@@ -238,7 +238,8 @@ def data(
 DATA: Situations[Data] = {
     "just enough samples": partial(data, samples=_AMPLE),
     "just too few samples": partial(data, samples=0.99 * _AMPLE, single=False),
-    "condition number 1e9": partial(data, kappa=1e9),
+    # In about one run in fifty, a system on the way is ill-conditioned enough to need doubles.
+    "condition number 1e9": partial(data, kappa=1e9, single=None),
     "huge values": partial(data, unit=1e100),
     "tiny values": partial(data, unit=1e-100),
     "a barely determined row": partial(data, bare=True, single=False),
@@ -273,7 +274,8 @@ def runs(case: Data, run: Callable[[Observations, int], tuple[Fit, LowRank]]) ->
     """Exact data is met, and each row is the best for noisy data, both to full accuracy."""
     seen, mask = case.observations, case.observations.mask
     cautious, point = run(seen, case.rank)
-    yield holds(isinstance(cautious.products, SingleMask) == case.single, "the precision used")
+    is_single = isinstance(cautious.products, SingleMask)
+    yield holds(case.single in (is_single, None), "the precision used")
     residual = np.zeros(mask.shape)
     residual[mask.rows, mask.cols] = seen.values - point.to_dense()[mask.rows, mask.cols]
     if case.noisy:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from mcverify.properties.complete.determined_cells import plentiful_blocks
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import block_diag
 from sklearn import datasets
@@ -60,3 +61,11 @@ def test_columns_in_very_different_units_are_filled(name, rank):
     assert result.stop is Stop.STATIONARY
     assert "give no rank" in result.status
     assert np.isfinite(result.filled()).all()
+
+
+@pytest.mark.parametrize("seed", [795213983, 263], ids=["a cell moves little", "a faint probe"])
+def test_chance_does_not_determine_cells_between_blocks(seed):
+    table = plentiful_blocks(np.random.default_rng(seed), links=3)
+    result = complete(table.data, 2)
+    assert result.stop is Stop.UNDETERMINED
+    assert_array_equal(np.isfinite(result.filled()), table.mask)
