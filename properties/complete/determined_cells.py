@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,14 @@ claim = Claim(
     about one run in a hundred, so a mask is drawn up to three times.""",
 )
 
-Fill = Callable[[Array, int], tuple[Array, Stop]]
+
+class Answer(NamedTuple):
+    filled: Array
+    converged: bool
+    stalled: bool
+
+
+Fill = Callable[[Array, int], Answer]
 Rng = np.random.Generator
 
 
@@ -158,27 +165,26 @@ def both_ways(situations: Situations[Table]) -> Situations[Table]:
     return {**situations, **turned}
 
 
-def fill(data: Array, rank: int) -> tuple[Array, Stop]:
+def fill(data: Array, rank: int) -> Answer:
     result = complete(data, rank)
-    return result.filled(), result.stop
+    return Answer(result.filled(), result.converged, result.stop is Stop.STATIONARY)
 
 
-def trusting(data: Array, rank: int) -> tuple[Array, Stop]:
-    return complete(data, rank).to_dense(), Stop.CONVERGED
+def trusting(data: Array, rank: int) -> Answer:
+    return Answer(complete(data, rank).to_dense(), converged=True, stalled=False)
 
 
-def rounded_to_the_largest(data: Array, rank: int) -> tuple[Array, Stop]:
-    filled, stop = fill(data, rank)
-    return filled + 1e-13 * np.nanmax(abs(data)) * np.isnan(data), stop
+def rounded_to_the_largest(data: Array, rank: int) -> Answer:
+    answer = fill(data, rank)
+    return answer._replace(filled=answer.filled + 1e-13 * np.nanmax(abs(data)) * np.isnan(data))
 
 
 def cells(tables: Iterable[Table], method: Fill, allowed: float) -> Iterator[Bound]:
     """Judge the first table that does not end in a local minimum, or else the last."""
     for table in tables:
-        filled, stop = method(table.data, table.rank + table.spare)
-        if stop is not Stop.STATIONARY:
+        filled, converged, stalled = method(table.data, table.rank + table.spare)
+        if not stalled:
             break
-    converged = stop is Stop.CONVERGED
     determined, finite = table.determined(), np.isfinite(filled)
     errors = abs(filled - table.matrix) / table.units
     yield at_most(errors.max(initial=0, where=finite), allowed, "largest error of a filled cell")

@@ -79,6 +79,14 @@ def unbroken(tmp_path_factory):
     return measured(folder / "out")
 
 
+@pytest.fixture(autouse=True)
+def _interruptible():
+    """A job that a shell starts in the background ignores Ctrl-C, and so would its children."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.fixture
 def here(tmp_path, monkeypatch):
     prepare(tmp_path)
