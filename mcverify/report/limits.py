@@ -36,13 +36,13 @@ def _out_of_reach(ran: list[ClaimResult]) -> Iterator[str]:
     ranges = [size.accept or check.accept for check in trials for size in check.sizes]
     if limits := [allowed[1] for allowed in ranges or [c.accept for c in trials] if allowed]:
         rare = sum(any(check.kind == "rare-event" for check in claim.checks) for claim in ran)
-        estimated = f" For {text.counted(rare, 'result')}, a far smaller one was estimated."
-        yield (
+        sentences = (
             "Plain trials cannot confirm a failure probability like $n^{-10}$. At a typical size, "
             f"they must show only that it is below {text.chance(median_high(limits))}."
-            + estimated
-            * bool(rare)
         )
+        if rare:
+            sentences += f" For {text.counted(rare, 'result')}, a far smaller one was estimated."
+        yield sentences
     if count := sum(wording.standing_of(claim) in ("calibrated", "scaling") for claim in ran):
         yield (
             f"For {text.counted(count, 'result')}, a conclusion could not be put to the test with "

@@ -35,6 +35,9 @@ class Table:
     def data(self) -> Array:
         return np.where(self.mask, self.matrix, np.nan)
 
+    def transposed(self) -> "Table":
+        return Table(self.right, self.left, self.mask.T, np.transpose(self.units), self.spare)
+
     def determined(self) -> Cells:
         """The cells that stay still under every move of the factors that no observed cell sees."""
         (height, width), rank = self.mask.shape, self.rank

@@ -1,16 +1,15 @@
 """On irregular masks and scales, `filled()` gives the cells that are determined, and no others."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mcverify.completion import complete
 from mcverify.harness import Bound, Claim, Size, Trial
 from mcverify.solver import Array
-from mcverify.solver.iteration import Stop
 
 from .._listed import ROUNDS, Situations, at_most, for_each, holds
 from ._tables import Table, blocks, keep, plain, short_lines
@@ -31,18 +30,11 @@ claim = Claim(
     + ROUNDS,
     untested="""Masks on which the method can stop in a local minimum. It then says so, but the gaps
     hold its last iterate and are wrong. Chains of barely determined lines are such masks, and a
-    figure follows how often they are solved. On blocks joined by one entry too few, it happens in
-    about one run in a hundred, so a mask is drawn up to three times.""",
+    figure follows how often they are solved. Blocks joined by one entry too few are tested,
+    although about one draw in a hundred ends in such a minimum, and the check then fails.""",
 )
 
-
-class Answer(NamedTuple):
-    filled: Array
-    converged: bool
-    stalled: bool
-
-
-Fill = Callable[[Array, int], Answer]
+Fill = Callable[[Array, int], tuple[Array, bool]]
 Rng = np.random.Generator
 
 
@@ -124,8 +116,7 @@ def one_faint_row(rng: Rng) -> Table:
 
 
 def flipped(make: Callable[[Rng], Table], rng: Rng) -> Table:
-    table = make(rng)
-    return Table(table.right, table.left, table.mask.T, np.transpose(table.units), table.spare)
+    return make(rng).transposed()
 
 
 MASKS: Situations[Table] = {
@@ -165,26 +156,22 @@ def both_ways(situations: Situations[Table]) -> Situations[Table]:
     return {**situations, **turned}
 
 
-def fill(data: Array, rank: int) -> Answer:
+def fill(data: Array, rank: int) -> tuple[Array, bool]:
     result = complete(data, rank)
-    return Answer(result.filled(), result.converged, result.stop is Stop.STATIONARY)
+    return result.filled(), result.converged
 
 
-def trusting(data: Array, rank: int) -> Answer:
-    return Answer(complete(data, rank).to_dense(), converged=True, stalled=False)
+def trusting(data: Array, rank: int) -> tuple[Array, bool]:
+    return complete(data, rank).to_dense(), True
 
 
-def rounded_to_the_largest(data: Array, rank: int) -> Answer:
-    answer = fill(data, rank)
-    return answer._replace(filled=answer.filled + 1e-13 * np.nanmax(abs(data)) * np.isnan(data))
+def rounded_to_the_largest(data: Array, rank: int) -> tuple[Array, bool]:
+    filled, converged = fill(data, rank)
+    return filled + 1e-13 * np.nanmax(abs(data)) * np.isnan(data), converged
 
 
-def cells(tables: Iterable[Table], method: Fill, allowed: float) -> Iterator[Bound]:
-    """Judge the first table that does not end in a local minimum, or else the last."""
-    for table in tables:
-        filled, converged, stalled = method(table.data, table.rank + table.spare)
-        if not stalled:
-            break
+def cells(table: Table, method: Fill, allowed: float) -> Iterator[Bound]:
+    filled, converged = method(table.data, table.rank + table.spare)
     determined, finite = table.determined(), np.isfinite(filled)
     errors = abs(filled - table.matrix) / table.units
     yield at_most(errors.max(initial=0, where=finite), allowed, "largest error of a filled cell")
@@ -196,20 +183,10 @@ def cells(tables: Iterable[Table], method: Fill, allowed: float) -> Iterator[Bou
 FORMULA = r"\text{filled}=\text{determined},\quad|\hat X_{ij}-X_{ij}|\le\varepsilon a_ib_j"
 
 
-def three_of(make: Callable[[Rng], Table], rng: Rng) -> Iterator[Table]:
-    return (make(rng) for _ in range(3))
-
-
-@for_each(
-    claim,
-    {name: partial(three_of, make) for name, make in both_ways(MASKS).items()},
-    FORMULA,
-    of=fill,
-    control=("every guess trusted", trusting),
-)
-def irregular_masks(tables: Iterator[Table], method: Fill) -> Iterator[Bound]:
+@for_each(claim, both_ways(MASKS), FORMULA, of=fill, control=("every guess trusted", trusting))
+def irregular_masks(table: Table, method: Fill) -> Iterator[Bound]:
     """Masks that determine all, or only a part."""
-    return cells(tables, method, 1e-6)
+    return cells(table, method, 1e-6)
 
 
 @for_each(
@@ -221,7 +198,7 @@ def irregular_masks(tables: Iterator[Table], method: Fill) -> Iterator[Bound]:
 )
 def irregular_scales(table: Table, method: Fill) -> Iterator[Bound]:
     """Lines of very different sizes, and entries near the ends of the floating-point range."""
-    return cells([table], method, 1e-4)
+    return cells(table, method, 1e-4)
 
 
 @claim.figure([Size(36, 2, rate=0.5)], scale="success", matters=0.25, repeats=24)

@@ -113,9 +113,7 @@ in_bsr = partial(stored, lambda table: coo(table).tobsr((2, 3)), masked=in_tiles
 FORMATS: Situations[Stored] = {
     **{name: partial(stored, store) for name, store in STORES.items()},
     "BSR": in_bsr,
-    "BSR, transposed": lambda rng: [
-        (Table(table.right, table.left, table.mask.T), data.T) for table, data in in_bsr(rng)
-    ],
+    "BSR, transposed": lambda rng: [(table.transposed(), data.T) for table, data in in_bsr(rng)],
     "DIA": partial(stored, dia, masked=in_diagonals),
 }
 

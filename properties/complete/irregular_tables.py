@@ -40,9 +40,9 @@ class Awkward:
     stop: Stop = Stop.VALIDATED
 
 
-def noisy(rng: Rng, shape: tuple[int, int] = (400, 12)) -> Awkward:
-    table = plain(rng, shape, rate=0.85)
-    truth = table.matrix + 0.1 * rng.standard_normal(shape)
+def noisy(rng: Rng) -> Awkward:
+    table = plain(rng, (400, 12), rate=0.85)
+    truth = table.matrix + 0.1 * rng.standard_normal(table.mask.shape)
     return Awkward(truth, table.mask, "noisy data", allowed=0.7)
 
 

@@ -238,7 +238,8 @@ def data(
 DATA: Situations[Data] = {
     "just enough samples": partial(data, samples=_AMPLE),
     "just too few samples": partial(data, samples=0.99 * _AMPLE, single=False),
-    # In about one run in fifty, a system on the way is ill-conditioned enough to need doubles.
+    # In about one run in fifty, a faint direction passes through a state that one column hardly
+    # observes. Its system is then ill-conditioned, and the change to double precision is right.
     "condition number 1e9": partial(data, kappa=1e9, single=None),
     "huge values": partial(data, unit=1e100),
     "tiny values": partial(data, unit=1e-100),

@@ -18,14 +18,10 @@ from .problems import by_processor_time, haar_target
 pytestmark = by_processor_time
 
 
-def problem(n, rank, per_row, heavy=False):
+def problem(n, rank, per_row):
     """Observations of a matrix with kappa = 2, and a point near it."""
     rng = np.random.default_rng(1)
     target = haar_target(n, np.linspace(1, 0.5, rank), rng)
-    if heavy:
-        left = target.u * target.s
-        left[0] *= 10 * np.sqrt(rank / n) / np.linalg.norm(left[0])
-        target = LowRank.from_factors(left, target.v)
     near = target.u + 0.1 * rng.standard_normal(target.u.shape) / np.sqrt(n)
     seen = Observations.of(target, uniform_mask((n, n), n * per_row, rng))
     return seen, LowRank.from_factors(near * target.s, target.v)
@@ -95,9 +91,7 @@ def operations(iterate, seen, point):
 @pytest.mark.parametrize("iterate", [rgd, adaptive])
 @pytest.mark.parametrize("grown", [(50_000, 30), (5_000, 300)], ids=["larger", "denser"])
 def test_ten_times_the_observations(iterate, grown, benchmark, report):
-    # Among 50,000 rows one is heavy by chance, and `adaptive` then holds a rescaled copy of the
-    # data. A heavy row in each matrix makes both runs take that costlier path.
-    cases = problem(grown[0], 5, grown[1], heavy=True), problem(5_000, 5, 30, heavy=True)
+    cases = problem(grown[0], 5, grown[1]), problem(5_000, 5, 30)
 
     def growth():
         costs = operations, peak_memory
